@@ -28,10 +28,10 @@ MINER = TIMED.format(
     imports="""
 from datetime import UTC, datetime
 from pathlib import Path
-import httpcore, miner._sources.github
-from miner._collection import collect
-from miner._sources import open_source
-from miner._address import parse_source
+import httpcore, miner._trackers.http
+from miner._service.collection import collect
+from miner._service.collection import open_source
+from miner._trackers.address import parse_source
 from miner._store import Store
 """,
     work="""

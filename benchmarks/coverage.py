@@ -9,9 +9,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from miner.models.catalogue import MODELS
-from miner.models.fitting import fit
-from miner.models.intervals import Intervals
+from miner.models.fitting.estimation import fit
+from miner.models.fitting.intervals import Intervals
+from miner.models.growth.catalogue import MODELS
 from tests.support import textbook
 from tests.support.truth import outcomes
 

@@ -19,7 +19,7 @@ import surpyval.recurrent
 from pysrat.data.nhpp import NHPPData
 
 from miner.models.failures import FailureTimes, Floats
-from miner.models.fitting import fit
+from miner.models.fitting.estimation import fit
 
 SYS1 = Path(__file__).parents[1] / "tests/data/published/sys1-times.csv"
 SURPYVAL = {

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.stats import poisson
 
 from miner import fit, forecast
-from miner._clock import DAY, moment_at
-from miner._forecasting import Arrivals
-from miner._result import LEVELS
+from miner._analysis.clock import DAY, moment_at
+from miner._analysis.forecast import Arrivals
+from miner._core.result import LEVELS
 from miner._settings.rules import Rules
 from miner.models.failures import Floats
 from tests.support.replay import Series, read_daily_counts, read_series, replay, row, same_again

@@ -18,12 +18,12 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from miner._clock import DAY
-from miner._forecasting import Arrivals, Distribution, predict
-from miner._result import LEVELS
-from miner.models.blend_tuning import TUNED, Tuning
-from miner.models.change_points import change_points
+from miner._analysis.clock import DAY
+from miner._analysis.forecast import Arrivals, Distribution, predict
+from miner._core.result import LEVELS
+from miner.models.diagnostics.change_points import change_points
 from miner.models.failures import FailureTimes, Floats
+from miner.models.forecasting.tuning import TUNED, Tuning
 from tests.support.replay import AUTO, MONTH, Series, left_out, read_series, row, situation
 
 

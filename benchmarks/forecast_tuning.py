@@ -16,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from miner.models.blend_tuning import TUNED, Tuning
+from miner.models.forecasting.tuning import TUNED, Tuning
 from tests.support.replay import left_out, read_series, replay_tunings, row, scores
 
 DRAWS = 16

@@ -13,7 +13,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from tests.miner.daemon.harness import MET, Site, eventually, project, quiet_history
+from tests.miner.service.harness import MET, Site, eventually, project, quiet_history
 from tests.support.trackers import GitHub
 
 

@@ -9,8 +9,8 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from miner.models.catalogue import MODELS
-from miner.models.fitting import fit
+from miner.models.fitting.estimation import fit
+from miner.models.growth.catalogue import MODELS
 from tests.support.maximiser import applies, read_failures, shortfall
 
 TOLERANCE = 0.01

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import click
 import numpy as np
 
-from miner._history import Issue
+from miner._core.history import Issue
 from tests.support.rig import Rig, collect_all
 from tests.support.trackers import Answer
 

@@ -15,26 +15,26 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
-from miner._analysis.eta import eta
-from miner._analysis.observation import Project
-from miner._analysis.odds import chance
-from miner._analysis.totals import supported_total
-from miner._analysis.verdict import judge
-from miner._clock import DAY, WEEK, moment_at
-from miner._files import read_history
+from miner._analysis.clock import DAY, WEEK, moment_at
+from miner._analysis.observation import Timeline
+from miner._analysis.verdict.decision import judge
+from miner._analysis.verdict.eta import eta
+from miner._analysis.verdict.probability import chance
+from miner._analysis.verdict.remaining import supported_total
+from miner._files.reader import read_history
 from miner._settings.rules import Rules
 
 FEWEST_VERSION_BUGS = 80
 MONTH = 28 * DAY
 
 
-def projects(path: Path) -> Iterator[tuple[Project, float, float]]:
+def projects(path: Path) -> Iterator[tuple[Timeline, float, float]]:
     """The whole project and each large version, with a quarter of its busiest month as target."""
     history = read_history(path)
     end = history.observed_until.timestamp()
     versions = Counter(version for issue in history.issues for version in issue.versions)
     for release in (None, *(name for name, n in versions.items() if n >= FEWEST_VERSION_BUGS)):
-        arrivals = Project(history, Rules(release=release)).at(end).arrivals
+        arrivals = Timeline(history, Rules(release=release)).at(end).arrivals
         bugs = arrivals.moments[~arrivals.bulk]
         if len(bugs) >= FEWEST_VERSION_BUGS:
             monthly = bugs.searchsorted(bugs + MONTH) - np.arange(len(bugs))
@@ -42,7 +42,7 @@ def projects(path: Path) -> Iterator[tuple[Project, float, float]]:
             faded = np.quantile(bugs, 0.98) + 52 * WEEK if release else end
             # The target is only known once the busiest month is over.
             peak = bugs[monthly.argmax()]
-            yield Project(history, rules), peak + MONTH, min(faded, end)
+            yield Timeline(history, rules), peak + MONTH, min(faded, end)
 
 
 def score(path: Path) -> Counter:

@@ -13,18 +13,18 @@ from pathlib import Path
 
 import numpy as np
 
-from miner._files import ReadOptions
+from miner._settings.read_options import ReadOptions
 from miner._settings.rules import Rules
 from miner._workbench.comparison import compare
 from miner._workbench.data_sets import load
-from miner.models.catalogue import MODELS
+from miner.models.diagnostics.trend import failures_so_far
 from miner.models.failures import FailureTimes
-from miner.models.poisson import PoissonModel
-from miner.models.ranges import part, stretches
-from miner.models.search import maximise
-from miner.models.trend import failures_so_far
-from miner.reports.terminal import say, show_table
-from miner.reports.workbench.comparison import show_comparison
+from miner.models.fitting.optimiser import maximise
+from miner.models.fitting.subsets import part, stretches
+from miner.models.growth.catalogue import MODELS
+from miner.models.growth.poisson import PoissonModel
+from miner.reports.terminal.comparison import show_comparison
+from miner.reports.terminal.output import say, show_table
 
 SHORT = 30
 MOST_SHORT = 16  # runs from one file, so that the largest trackers do not decide

@@ -6,7 +6,7 @@ The names in `__all__` are the whole public interface. Every submodule is privat
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from miner._errors import InputError, MinerError
+from miner._core.errors import InputError, MinerError
 
 if TYPE_CHECKING:
     from miner._api import analyze, fit, forecast

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from miner._errors import InputError
-from miner._file_analysis import analyze_file
-from miner._forecasting import forecast
-from miner._result import Analysis
+from miner._analysis.forecast import forecast
+from miner._core.errors import InputError
+from miner._core.result import Analysis
+from miner._service.file_analysis import analyze_file
 from miner._settings.overrides import end_moment, overridden, validated
-from miner._settings.reading import ReadOptions
+from miner._settings.read_options import ReadOptions
 from miner._settings.rules import Rules
-from miner.models import fitting
-from miner.models.answers import Fit
 from miner.models.failures import FailureCounts, Failures, FailureTimes, Floats
+from miner.models.fitting import estimation
+from miner.models.fitting.fit_result import Fit
 
 __all__ = ["analyze", "fit", "forecast"]
 
@@ -86,7 +86,7 @@ def fit(
     else:
         failures = _timed(np.cumsum(_numbers(intervals, "intervals")), end)
     try:
-        return fitting.fit(model_id, failures)
+        return estimation.fit(model_id, failures)
     except ValueError as error:
         raise InputError(str(error)) from None
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 from pydantic import TypeAdapter
 
-from miner._result import Analysis, Eta, Night, Outlook, State
-from miner._wording import printable
+from miner._core.result import Analysis, Eta, Night, Outlook, State
+from miner._core.wording import printable
 
 TREND_WEEKS = 26
 

@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from miner._result import Analysis, ClockSummary, Gap, ModelResult, Night, Stretch, TrackRecord
-from miner._wording import UNKNOWN, count, day, number, sentence
+from miner._core.result import Analysis, ClockSummary, Gap, ModelResult, Night, Stretch, TrackRecord
+from miner._core.wording import UNKNOWN, count, day, number, sentence
 
 _REASONS = {
     "pull_request": "Pull requests",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
-from miner import _wording as wording
+from miner._core import wording
 
 _FILTERS = (
     wording.about, wording.bug_interval, wording.count, wording.day, wording.interval,

@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from miner._history import Issue
+from miner._core.history import Issue
 from tests.support.mail import MailServer
 from tests.support.shared import ROOT, shared_data, unavailable
 from tests.support.trackers import GitHub

@@ -8,23 +8,17 @@ import pytest
 
 from tests.support.shared import ROOT
 
-CORE = {"_errors", "_history", "_result", "_target", "_wording"}
-# Lowest first. A part may import the core, and the parts in rows above its own.
+# Lowest first. A part may import the parts before it.
 LAYERS = [
-    {"models"},
-    {"reports"},
-    {"_address", "_decoding", "_records"},
-    {"_settings"},
-    {"_clock", "_files", "_store"},
-    {"_forecasting", "_sources", "_delivery"},
-    {"_analysis", "_collection"},
-    {"_json", "_file_analysis"},
-    {"_job", "_workbench", "_api"},
-    {"_daemon", "_demo", "_export"},
-    {"_cli"},
-    {"__init__", "__main__"},
-]
-PURE = {"_clock", "_forecasting", "_analysis"}
+    "_core", "models", "_store", "_trackers", "_settings", "_files", "_analysis", "_workbench",
+    "reports", "_alerts", "_service", "_api", "_cli", "__init__", "__main__",
+]  # fmt: skip
+SHOW_REPORTS = {"_alerts", "_service", "_cli"}
+ROOMS = {
+    "_analysis": {"bugs", "clock", "forecast", "verdict", "release"},
+    "models": {"growth", "fitting", "diagnostics", "forecasting"},
+    "reports": {"html", "charts", "mail", "terminal", "templates"},
+}
 
 
 def modules(part):
@@ -49,13 +43,22 @@ def parts_used(part):
 
 def test_every_part_has_a_layer():
     parts = {path.stem for path in (ROOT / "miner").iterdir()} - {"py", "__pycache__"}
-    assert parts == CORE.union(*LAYERS)
+    assert parts == set(LAYERS)
 
 
-@pytest.mark.parametrize("part", sorted(CORE.union(*LAYERS)))
+@pytest.mark.parametrize("part", ROOMS)
+def test_the_large_parts_keep_to_their_folders(part):
+    folders = {path.name for path in (ROOT / "miner" / part).iterdir() if path.is_dir()}
+    assert folders - {"__pycache__"} <= ROOMS[part]
+
+
+def test_only_the_outer_parts_import_reports():
+    assert {part for part in LAYERS if "reports" in parts_used(part)} == SHOW_REPORTS
+
+
+@pytest.mark.parametrize("part", LAYERS)
 def test_a_part_imports_only_lower_layers(part):
-    row = next((row for row, layer in enumerate(LAYERS) if part in layer), 0)
-    assert parts_used(part) <= CORE.union(*LAYERS[:row])
+    assert parts_used(part) <= set(LAYERS[: LAYERS.index(part)])
 
 
 def test_the_mathematics_needs_only_numpy_and_scipy():
@@ -65,9 +68,9 @@ def test_the_mathematics_needs_only_numpy_and_scipy():
     assert not parts_used("models")
 
 
-@pytest.mark.parametrize("part", sorted(PURE))
-def test_analysis_reads_no_file_network_or_clock(part):
-    assert parts_used(part) <= CORE | PURE | {"models", "_settings"}
+def test_analysis_reads_no_file_network_or_clock():
+    part = "_analysis"
+    assert parts_used(part) <= {"_core", "models", "_settings"}
     assert not {name.split(".")[0] for name in imports(part)} & {"time", "pathlib", "os", "httpx"}
     for module in modules(part):
         assert ".now(" not in module.read_text(encoding="utf-8")
@@ -80,3 +83,9 @@ def test_help_loads_nothing_heavy():
     assert "click" in loaded
     assert not loaded & {"numpy", "scipy", "pydantic", "httpx", "matplotlib", "jinja2", "rich"}
     assert "Examples" in done.stdout
+
+
+def test_the_idle_daemon_loads_nothing_heavy():
+    code = "import sys, miner._service.daemon; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert not set(done.stdout.split()) & {"scipy", "matplotlib", "openpyxl", "babel"}

@@ -3,20 +3,21 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from miner._analysis import curves, series
-from miner._analysis.eta import eta
+from miner._analysis import series
+from miner._analysis.backtest import replay
+from miner._analysis.clock import moment_at
+from miner._analysis.forecast import model_results
 from miner._analysis.notes import notes
-from miner._analysis.observation import Observation, Project
-from miner._analysis.odds import allowed, target_days
-from miner._analysis.record import replay
-from miner._analysis.totals import supported_total
-from miner._analysis.verdict import judge
-from miner._clock import moment_at
-from miner._history import History
-from miner._result import Analysis, Verdict
+from miner._analysis.observation import Observation, Timeline
+from miner._analysis.verdict.decision import judge
+from miner._analysis.verdict.eta import eta
+from miner._analysis.verdict.probability import allowed, target_days
+from miner._analysis.verdict.remaining import supported_total
+from miner._core.history import History
+from miner._core.result import Analysis, Verdict
+from miner._core.target import RemainingTarget
+from miner._core.wording import day, duration
 from miner._settings.rules import Rules
-from miner._target import RemainingTarget
-from miner._wording import day, duration
 
 WEEKS_AHEAD = 13
 
@@ -33,43 +34,47 @@ def analyze_history(
 ) -> Analysis:
     """Analyse a history up to `as_of`, or as far as it is known to be complete."""
     end = _end_of_observation(history, now, as_of)
-    seen = Project(history, rules).at(end.timestamp())
-    verdict = _unobserved(history, rules, now, stale_after) or judge(seen)
+    observation = Timeline(history, rules).at(end.timestamp())
+    verdict = _unobserved(history, rules, now, stale_after) or judge(observation)
     if verdict.state == "approaching" and rules.target:
-        verdict = replace(verdict, eta=eta(seen, rules.target))
+        verdict = replace(verdict, eta=eta(observation, rules.target))
     converging = verdict.state in ("reached", "approaching", "no_target")
-    total = supported_total(seen) if converging else None
-    coming = range(WEEKS_AHEAD if seen.can_forecast else 0)
+    total = supported_total(observation) if converging else None
+    coming = range(WEEKS_AHEAD if observation.can_forecast else 0)
     cut_short = [_cut_short(end, rules)] if as_of and end < as_of else []
     return Analysis(
         name=name,
         as_of=end,
         collected_at=history.collected_at,
-        scope=seen.scope,
+        scope=observation.scope,
         target=rules.target,
         confidence=rules.confidence,
-        target_per_week=_target_per_week(seen),
+        target_per_week=_target_per_week(observation),
         verdict=verdict,
-        forecast=seen.outlook() if seen.can_forecast else None,
+        forecast=observation.outlook() if observation.can_forecast else None,
         remaining=total.remaining if total else None,
-        cheapest_release=curves.cheapest_release(seen) if verdict.state != "dormant" else None,
-        bugs=len(seen.bugs),
-        first_bug=moment_at(seen.bugs[0]) if len(seen.bugs) else None,
-        last_bug=moment_at(seen.bugs[-1]) if len(seen.bugs) else None,
-        excluded=series.excluded(seen),
-        severities=series.severities(seen),
-        newest=series.newest(seen),
-        releases=tuple(seen.releases),
-        clock=series.clock_summary(seen),
-        weeks=series.weeks(seen),
-        fan=tuple(seen.outlook(7, after=7 * week) for week in coming),
-        cumulative=series.cumulative(seen),
-        projection=tuple(seen.outlook(7 * (week + 1)) for week in coming),
-        stretch=curves.stretch(seen),
-        models=tuple(curves.model_results(seen, with_totals=verdict.state != "not_converging")),
-        level_weight=seen.forecast.level_weight if seen.can_forecast else None,
-        record=replay(seen, whole=replay_all),
-        notes=(*cut_short, *notes(seen)),
+        cheapest_release=model_results.cheapest_release(observation)
+        if verdict.state != "dormant"
+        else None,
+        bugs=len(observation.bugs),
+        first_bug=moment_at(observation.bugs[0]) if len(observation.bugs) else None,
+        last_bug=moment_at(observation.bugs[-1]) if len(observation.bugs) else None,
+        excluded=series.excluded(observation),
+        severities=series.severities(observation),
+        newest=series.newest(observation),
+        releases=tuple(observation.releases),
+        clock=series.clock_summary(observation),
+        weeks=series.weeks(observation),
+        fan=tuple(observation.outlook(7, after=7 * week) for week in coming),
+        cumulative=series.cumulative(observation),
+        projection=tuple(observation.outlook(7 * (week + 1)) for week in coming),
+        stretch=model_results.stretch(observation),
+        models=tuple(
+            model_results.model_results(observation, with_totals=verdict.state != "not_converging")
+        ),
+        level_weight=observation.forecast.level_weight if observation.can_forecast else None,
+        record=replay(observation, whole=replay_all),
+        notes=(*cut_short, *notes(observation)),
     )
 
 
@@ -111,8 +116,8 @@ def _unobserved(
     return Verdict("stale", None, reason)
 
 
-def _target_per_week(seen: Observation) -> float | None:
-    target = seen.rules.target
+def _target_per_week(observation: Observation) -> float | None:
+    target = observation.rules.target
     if target is None or isinstance(target, RemainingTarget):
         return None
-    return 7 * allowed(seen, target) / target_days(target)
+    return 7 * allowed(observation, target) / target_days(target)

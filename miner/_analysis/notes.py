@@ -4,33 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from miner._analysis.lulls import shows_activity
+from miner._analysis.bugs.selection import MARKED_SHARE
+from miner._analysis.bugs.triage import USUAL_LAG_DAYS
+from miner._analysis.clock import DAY, moment_at
 from miner._analysis.observation import FORECAST_DAYS, Observation
-from miner._analysis.selection import MARKED_SHARE
-from miner._analysis.triage import USUAL_LAG_DAYS
-from miner._clock import DAY, moment_at
-from miner._wording import about, count, day
+from miner._analysis.verdict.inactivity import shows_activity
+from miner._core.wording import about, count, day
 
 MOST_LISTED = 5
 SHORT_MONTH = 0.93  # of ordinary active time
 
 
-def notes(seen: Observation) -> Iterator[str]:
-    yield from seen.project.history.notes
-    yield from _of_counting(seen)
-    if len(seen.bugs):
-        yield from _of_arrivals(seen)
-        yield from _of_the_clock(seen)
+def notes(observation: Observation) -> Iterator[str]:
+    yield from observation.timeline.history.notes
+    yield from _of_counting(observation)
+    if len(observation.bugs):
+        yield from _of_arrivals(observation)
+        yield from _of_the_clock(observation)
 
 
-def _of_counting(seen: Observation) -> Iterator[str]:
-    tracker, backlog = seen.tracker, seen.backlog
-    if tracker.counts_all and seen.rules.bugs.count_all is None:
+def _of_counting(observation: Observation) -> Iterator[str]:
+    tracker, backlog = observation.tracker, observation.backlog
+    if tracker.counts_all and observation.rules.bugs.count_all is None:
         yield (
             f"Under {MARKED_SHARE:.0%} of issues are marked as bugs, so all issues are counted, "
             "less duplicates and invalid reports."
         )
-    if len(seen.bugs) and not shows_activity(tracker):
+    if len(observation.bugs) and not shows_activity(tracker):
         cause = "Every issue is counted" if tracker.counts_all else "The source holds only bugs"
         yield (
             f"{cause}, so an abandoned project would look just like a reliable one. "
@@ -45,28 +45,31 @@ def _of_counting(seen: Observation) -> Iterator[str]:
         )
 
 
-def _of_arrivals(seen: Observation) -> Iterator[str]:
-    arrivals = seen.arrivals
+def _of_arrivals(observation: Observation) -> Iterator[str]:
+    arrivals = observation.arrivals
     if arrivals.stragglers:
         yield (
-            f"Time zero is {_day(seen, arrivals.start)}. The fits and the forecast leave out "
+            f"Time zero is {_day(observation, arrivals.start)}. "
+            "The fits and the forecast leave out "
             f"{count(arrivals.stragglers, 'straggler')} filed long before it."
         )
     if arrivals.bursts:
         largest = sorted(sorted(arrivals.bursts, key=lambda burst: -burst.count)[:MOST_LISTED])
-        days = [f"{_day(seen, burst.start)} ({count(burst.count, 'bug')})" for burst in largest]
+        days = [
+            f"{_day(observation, burst.start)} ({count(burst.count, 'bug')})" for burst in largest
+        ]
         yield (
             "An import or bulk filing counts as an ordinary day in the fits and the forecast: "
             f"{_listed(days, len(arrivals.bursts))}."
         )
 
 
-def _of_the_clock(seen: Observation) -> Iterator[str]:
-    clock, kind = seen.clock, seen.rules.clock.kind
+def _of_the_clock(observation: Observation) -> Iterator[str]:
+    clock, kind = observation.clock, observation.rules.clock.kind
     shutdowns = [
-        f"{_day(seen, gap.start.timestamp())} to {_day(seen, gap.end.timestamp())}"
+        f"{_day(observation, gap.start.timestamp())} to {_day(observation, gap.end.timestamp())}"
         for gap in clock.gaps
-        if gap.cause == "shutdown" and gap.end.timestamp() > seen.arrivals.start
+        if gap.cause == "shutdown" and gap.end.timestamp() > observation.arrivals.start
     ]
     if shutdowns:
         yield (
@@ -75,20 +78,22 @@ def _of_the_clock(seen: Observation) -> Iterator[str]:
         )
     if kind in ("schedule", "usage"):
         # A bug at the very minute that work starts or ends is inside the window.
-        idle = np.count_nonzero(clock.active(seen.bugs + 1) == clock.active(seen.bugs - 1))
+        idle = np.count_nonzero(
+            clock.active(observation.bugs + 1) == clock.active(observation.bugs - 1)
+        )
         when = "outside working hours" if kind == "schedule" else "on days with no usage"
         if idle:
             yield f"Kept, though filed {when}: {count(int(idle), 'bug')}."
-    coming = clock.between(seen.moment, seen.moment + FORECAST_DAYS * DAY)
-    if seen.can_forecast and coming < SHORT_MONTH * FORECAST_DAYS * clock.hours_per_day:
+    coming = clock.between(observation.moment, observation.moment + FORECAST_DAYS * DAY)
+    if observation.can_forecast and coming < SHORT_MONTH * FORECAST_DAYS * clock.hours_per_day:
         yield (
             f"The next {FORECAST_DAYS} days include time off, which lowers their forecast. "
             "A target is judged on ordinary days."
         )
 
 
-def _day(seen: Observation, moment: float) -> str:
-    return day(moment_at(moment), seen.rules.timezone)
+def _day(observation: Observation, moment: float) -> str:
+    return day(moment_at(moment), observation.rules.timezone)
 
 
 def _listed(shown: list[str], total: int) -> str:

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from miner._analysis.bug_rule import COUNTED, RELEASE, plain
-from miner._analysis.fitting import Fits, fit_stretch
-from miner._analysis.lulls import Lull, find_lull
-from miner._analysis.selection import Ledger, Selection
-from miner._analysis.triage import Backlog, find_backlog
-from miner._clock import DAY, Clock, build_clock, moment_at
-from miner._forecasting import Arrivals, Distribution, Forecast, predict, prepare
-from miner._history import History, Release
-from miner._result import LEVELS, Outlook
+from miner._analysis.bugs.rule import COUNTED, RELEASE, plain
+from miner._analysis.bugs.selection import Ledger, Selection
+from miner._analysis.bugs.triage import Backlog, find_backlog
+from miner._analysis.clock import DAY, Clock, build_clock, moment_at
+from miner._analysis.forecast import Arrivals, Distribution, Forecast, predict, prepare
+from miner._analysis.forecast.growth_fits import Fits, fit_stretch
+from miner._analysis.verdict.inactivity import Inactivity, find_inactivity
+from miner._core.history import History, Release
+from miner._core.result import LEVELS, Outlook
 from miner._settings.rules import Rules
 from miner.models.failures import Floats
 
@@ -23,7 +23,7 @@ FEWEST_DAYS_TO_FORECAST = 7
 _LATEST = ("latest", "latest release", "since latest", "since latest release")
 
 
-class Project:
+class Timeline:
     def __init__(self, history: History, rules: Rules) -> None:
         self.history = history
         self.rules = rules
@@ -38,44 +38,44 @@ class Project:
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    project: Project
+    timeline: Timeline
     moment: float
 
     @property
     def rules(self) -> Rules:
-        return self.project.rules
+        return self.timeline.rules
 
     def earlier(self, days: float) -> "Observation":
-        return self.project.at(self.moment - days * DAY)
+        return self.timeline.at(self.moment - days * DAY)
 
     @cached_property
     def releases(self) -> list[Release]:
-        releases = sorted(self.project.history.releases, key=lambda r: (r.released_at, r.name))
+        releases = sorted(self.timeline.history.releases, key=lambda r: (r.released_at, r.name))
         return [release for release in releases if release.released_at.timestamp() <= self.moment]
 
     @cached_property
     def release(self) -> Release | None:
         """The release that the project is scoped to, if it is out and its date is known."""
-        if self.project.follows_latest:
+        if self.timeline.follows_latest:
             return next((r for r in reversed(self.releases) if not r.is_prerelease), None)
         name = plain(self.rules.release or "")
         return next((r for r in self.releases if name and plain(r.name) == name), None)
 
     @property
     def scope(self) -> str:
-        if not self.project.follows_latest:
+        if not self.timeline.follows_latest:
             return f"release {self.rules.release}" if self.rules.release else ""
         return f"since release {self.release.name}" if self.release else "since the latest release"
 
     @cached_property
     def tracker(self) -> Selection:
         """Everything opened so far, before the bugs of earlier releases are left out."""
-        return self.project.ledger.until(self.moment)
+        return self.timeline.ledger.until(self.moment)
 
     @cached_property
     def selection(self) -> Selection:
         tracker = self.tracker
-        if not self.project.follows_latest:
+        if not self.timeline.follows_latest:
             return tracker
         began = self.release.released_at.timestamp() if self.release else np.inf
         earlier = (tracker.opened < began) & (tracker.reasons == COUNTED)
@@ -97,7 +97,7 @@ class Observation:
     def clock(self) -> Clock:
         in_bulk = np.flatnonzero(self.selection.counted)[self.arrivals.bulk]
         activity = np.delete(self.selection.opened, in_bulk)
-        usage = self.project.history.usage
+        usage = self.timeline.history.usage
         return build_clock(self.rules, activity, self.arrivals.start, self.moment, usage)
 
     @cached_property
@@ -111,8 +111,8 @@ class Observation:
         return float(self.arrivals.weights.sum())
 
     @cached_property
-    def lull(self) -> Lull | None:
-        return find_lull(self.tracker, self.clock, self.moment)
+    def inactivity(self) -> Inactivity | None:
+        return find_inactivity(self.tracker, self.clock, self.moment)
 
     @cached_property
     def weekly(self) -> Floats:

@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-from miner._errors import MinerError
+from miner._core.errors import MinerError
 
 COMMANDS = (
     "demo", "backfill", "analyze", "backtest", "init", "check", "run", "status", "export",

@@ -25,8 +25,8 @@ def analyze(file: Path, html: Path | None, as_json: bool, **options: Any) -> Non
     Example:
       miner analyze export.csv --target "5 bugs per 28 days" --html report.html
     """
-    from miner._json import analysis_json, dumps
     from miner.reports.context import Report
+    from miner.reports.json import analysis_json, dumps
 
     if html:
         common.refuse_to_overwrite(html, file)
@@ -34,14 +34,14 @@ def analyze(file: Path, html: Path | None, as_json: bool, **options: Any) -> Non
     analysis = common.analysis_from(file, options, now=now)
     report, json_text = Report(analysis, now, source=file.name), dumps(analysis_json(analysis))
     if html:
-        from miner.reports import pages, site
+        from miner.reports.html import pages, site
 
         site.write_page(html, pages.project_page(report, json_text))
     if as_json:
         click.echo(json_text)
     else:
-        from miner.reports import terminal
+        from miner.reports.terminal import output
 
-        terminal.show_analysis(report)
+        output.show_analysis(report)
     if html:
         click.echo(f"Report: {click.format_filename(html)}", err=True)

@@ -10,9 +10,9 @@ import click
 from miner._cli import options as flags
 
 if TYPE_CHECKING:
-    from miner._collection import Progress
-    from miner._job.backfilling import Backfill
-    from miner._result import Analysis
+    from miner._core.result import Analysis
+    from miner._service.backfill import Backfill
+    from miner._trackers.collection import Progress
 
 EXAMPLES = """\b
 Examples:
@@ -52,8 +52,8 @@ def backfill(source: str, as_json: bool, prune: bool, **options: Any) -> None:
 
     It sends no mail. If it is interrupted, the same command carries on where it stopped.
     """
-    from miner._errors import StoppedError
-    from miner.reports import terminal
+    from miner._core.errors import StoppedError
+    from miner.reports.terminal import output
 
     job = _job(source, options)
     try:
@@ -66,7 +66,7 @@ def backfill(source: str, as_json: bool, prune: bool, **options: Any) -> None:
     if as_json:
         click.echo(finding.json_text)
     else:
-        terminal.show_analysis(finding.report)
+        output.show_analysis(finding.report)
         _show_changes(finding.report.analysis)
     click.echo(f"Report: {page}", err=True)
 
@@ -76,7 +76,7 @@ def _now() -> datetime:
 
 
 def _job(source: str, options: dict[str, Any]) -> Backfill:
-    from miner._job.backfilling import DEFAULT_OUT, Backfill, find_project
+    from miner._service.backfill import DEFAULT_OUT, Backfill, find_project
     from miner._settings.overrides import overridden
     from miner._settings.schema import Storage
 
@@ -103,7 +103,7 @@ def _progress(source: str) -> Iterator[Callable[[Progress], None]]:
     from rich.console import Console
     from rich.text import Text
 
-    from miner._wording import day, one_line
+    from miner._core.wording import day, one_line
 
     console, lines = Console(stderr=True), 0
     click.echo(one_line(f"Collecting {source}"), err=True)
@@ -124,16 +124,16 @@ def _progress(source: str) -> Iterator[Callable[[Progress], None]]:
 def _show_changes(analysis: Analysis) -> None:
     from itertools import groupby
 
-    from miner._wording import STATE_NAMES, day
-    from miner.reports import terminal
+    from miner._core.wording import STATE_NAMES, day
+    from miner.reports.terminal import output
 
     runs = groupby(analysis.record.nights, key=lambda night: night.state)
     changes = [next(nights) for _, nights in runs]
     if len(changes) < 2:
         return
     zone = analysis.clock.timezone
-    terminal.say()
-    terminal.show_table(
+    output.say()
+    output.show_table(
         ("From", "It would have said", "Bugs so far"),
         [
             (day(night.as_of, zone), STATE_NAMES[night.state], f"{night.bugs:,}")

@@ -25,8 +25,8 @@ def backtest(files: tuple[Path, ...], as_json: bool, **options: Any) -> None:
     Example:
       miner backtest export.csv --target "5 bugs per 28 days"
     """
-    from miner._json import backtest_json, dumps
-    from miner.reports.backtest import show_backtest
+    from miner.reports.json import backtest_json, dumps
+    from miner.reports.terminal.backtest import show_backtest
 
     now = datetime.now(UTC)
     analyses = [common.analysis_from(file, options, now=now, replay_all=True) for file in files]

@@ -30,13 +30,15 @@ def check(config: Path | None, offline: bool, send_mail: bool, to: tuple[str, ..
     if offline and (send_mail or to):
         raise click.UsageError("--offline sends no mail. Leave out one of the options.")
 
-    from miner._daemon.checks import findings, raise_if_failed
+    from miner._core.wording import one_line
+    from miner._service.check import raise_if_failed, run_checks
     from miner._settings.loading import find
-    from miner._wording import one_line
 
     colours = {"ok": "green", "note": "yellow", "FAILED": "red"}
     found = []
-    for finding in findings(find(config), offline=offline, send_mail=send_mail or bool(to), to=to):
+    for finding in run_checks(
+        find(config), offline=offline, send_mail=send_mail or bool(to), to=to
+    ):
         found.append(finding)
         grade = click.style(finding.grade.ljust(7), colours[finding.grade])
         click.echo(grade + one_line(f"{finding.subject}: {finding.text}"))

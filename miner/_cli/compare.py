@@ -26,12 +26,11 @@ def compare(files: tuple[Path, ...], split: bool, as_json: bool, **options: Any)
     Example:
       miner compare logs/*.csv --split
     """
-    from miner._json import dumps
-    from miner._wording import one_line
+    from miner._core.wording import one_line
     from miner._workbench import comparison, data_sets
-    from miner._workbench.results_json import comparison_json
-    from miner.models.catalogue import MODELS
-    from miner.reports.workbench.comparison import show_comparison
+    from miner.models.growth.catalogue import MODELS
+    from miner.reports.json import comparison_json, dumps
+    from miner.reports.terminal.comparison import show_comparison
 
     rules, reading = common.rules_from(options), common.read_options_from(options)
     loaded = [data_sets.load(file, rules, reading) for file in dict.fromkeys(files)]

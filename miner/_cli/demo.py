@@ -22,13 +22,13 @@ def demo(out: Path) -> None:
     written as an .eml file. Musa's real SYS1 data is fitted with every model.
     """
     click.echo("Analysing the samples...", err=True)
-    from miner._demo.job import run_demo
-    from miner.reports import terminal
+    from miner._service.demo.run import run_demo
+    from miner.reports.terminal import output
 
     done = run_demo(out, datetime.now(UTC))
     for row in done.rows:
-        terminal.say(f"{row.name}{' (simulated)' * row.simulated}", "bold")
-        terminal.say(f"{row.reason}\n")
+        output.say(f"{row.name}{' (simulated)' * row.simulated}", "bold")
+        output.say(f"{row.reason}\n")
     for mail in done.mails:
         click.echo(f"Mail:   {click.format_filename(mail)}")
     click.echo(f"Report: {click.format_filename(done.index)}")

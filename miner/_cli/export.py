@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from miner._cli import options as common
-from miner._errors import InputError, MinerError
+from miner._core.errors import InputError, MinerError
 
 if TYPE_CHECKING:
-    from miner._export import Stored
+    from miner._service.export import Stored
     from miner._settings.schema import Settings
     from miner._store import Store
 
@@ -40,7 +40,7 @@ def export(names: tuple[str, ...], table: str | None, out: Path | None, **option
 
     It exports every project, unless some are named. The files are safe to open in a spreadsheet.
     """
-    from miner._export import table_text
+    from miner._service.export import table_text
     from miner._store import Store
     from miner._store.owner import as_owner
 
@@ -80,8 +80,9 @@ def _settings(config: Path | None, db: Path | None) -> Settings:
 def _stored(
     store: Store, settings: Settings, names: tuple[str, ...], options: dict[str, Any]
 ) -> Iterator[Stored]:
-    from miner._export import Stored
-    from miner._files import ReadOptions, with_side_files
+    from miner._files.side_files import with_side_files
+    from miner._service.export import Stored
+    from miner._settings.read_options import ReadOptions
 
     histories: dict[str, int | None] = dict(store.analyzed_projects())
     listed = {project.name: project for project in settings.projects}

@@ -122,12 +122,12 @@ def fit(file: Path, html: Path | None, as_json: bool, rank_by: str, **options: A
       miner fit failures.csv --mission 3600 --reliability 0.9 --html fits.html
       miner fit casre.dat --severity 1,2 --range 20: --rank-by prequential
     """
-    from miner._json import dumps
-    from miner._workbench.results_json import study_json
+    from miner._workbench.result import Questions
     from miner._workbench.study import study
-    from miner.models.catalogue import MODELS
-    from miner.reports.workbench import page, terminal
-    from miner.reports.workbench.study import Questions
+    from miner.models.growth.catalogue import MODELS
+    from miner.reports.html import study as page
+    from miner.reports.json import dumps, study_json
+    from miner.reports.terminal import study as terminal
 
     if options["reliability"] and not options["mission"]:
         raise click.UsageError("--reliability needs --mission, the time to run without failure.")
@@ -138,7 +138,7 @@ def fit(file: Path, html: Path | None, as_json: bool, rank_by: str, **options: A
     questions = Questions(*(options[name] for name in Questions._fields))
     result = study(_data(file, options), options["models"] or list(MODELS), questions, rank_by)
     if html:
-        from miner.reports.site import write_page
+        from miner.reports.html.site import write_page
 
         write_page(html, page.study_page(result))
     if as_json:
@@ -151,7 +151,7 @@ def fit(file: Path, html: Path | None, as_json: bool, rank_by: str, **options: A
 
 def _data(file: Path, options: common.Options) -> "DataSet":
     from miner._workbench import data_sets
-    from miner._workbench.findings import doubts
+    from miner._workbench.findings import data_warnings
 
     rules = common.rules_from(options)
     as_of = common.as_of_from(options["as_of"], rules.timezone)
@@ -168,4 +168,4 @@ def _data(file: Path, options: common.Options) -> "DataSet":
     if options["span"]:
         data = data_sets.within(data, *options["span"])
     as_filed = not (options["span"] or options["idle"])
-    return data.changed(data.failures, *doubts(data, numbered_as_filed=as_filed))
+    return data.changed(data.failures, *data_warnings(data, numbered_as_filed=as_filed))

@@ -39,8 +39,8 @@ def init(
     """
     import shlex
 
+    from miner._settings.first_file import first_settings, write_settings
     from miner._settings.loading import SERVICE_SETTINGS
-    from miner._settings.starting import first_settings, write_settings
 
     given = {
         "project.source": source,

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from miner._errors import InputError
+from miner._core.errors import InputError
 
 if TYPE_CHECKING:
-    from miner._result import Analysis
+    from miner._core.result import Analysis
     from miner._settings.projects import Project
-    from miner._settings.reading import ReadOptions
+    from miner._settings.read_options import ReadOptions
     from miner._settings.rules import Rules
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -140,7 +140,7 @@ def rules_from(options: Options, base: Rules | None = None) -> Rules:
 
 def read_options_from(options: Options) -> ReadOptions:
     from miner._settings.overrides import validated
-    from miner._settings.reading import ReadOptions
+    from miner._settings.read_options import ReadOptions
 
     given = _given(options, "date_order", "timezone", "encoding", "sheet")
     return validated(ReadOptions, {**given, "columns": _columns(options.get("column") or ())})
@@ -155,7 +155,7 @@ def as_of_from(text: str | None, zone: str = "UTC") -> datetime | None:
 def analysis_from(
     file: Path, options: Options, *, now: datetime, replay_all: bool = False
 ) -> Analysis:
-    from miner._file_analysis import analyze_file
+    from miner._service.file_analysis import analyze_file
 
     project = _project(options["config"], options["project"])
     rules = rules_from(options, project.rules if project else None)
@@ -173,7 +173,7 @@ def analysis_from(
 def _project(config: Path | None, name: str | None) -> Project | None:
     if config is None and name is None:
         return None
-    from miner._job.status import named_project
+    from miner._service.status import named_project
     from miner._settings.loading import load
 
     settings = load(config)

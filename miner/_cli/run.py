@@ -20,9 +20,9 @@ def run(config: Path | None, once: bool) -> None:
     SIGHUP reloads the settings, and SIGTERM stops within five seconds. With --once, the exit
     status is 0 only if every project was collected and refitted, and all mail was sent.
     """
-    from miner._daemon.daemon import run_daemon
-    from miner._daemon.logs import start_logging
-    from miner._daemon.once import run_once
+    from miner._service.daemon import run_daemon
+    from miner._service.logs import start_logging
+    from miner._service.once import run_once
     from miner._settings.loading import find
 
     start_logging()

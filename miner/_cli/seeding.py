@@ -31,8 +31,9 @@ SOME, ANY = click.IntRange(1, MOST_FAULTS), click.IntRange(0, MOST_FAULTS)
 @json_option
 def seeding(confidence: float, as_json: bool, **counts: int | None) -> None:
     """Estimate total faults from seeded faults or two teams."""
-    from miner._json import dumps
     from miner._workbench.seeding import estimate_faults
+    from miner.reports.json import dumps, seeding_json
+    from miner.reports.terminal.seeding import seeding_text
 
     estimate = estimate_faults({k: n for k, n in counts.items() if n is not None}, confidence)
-    click.echo(dumps(estimate.as_json()) if as_json else estimate.as_text())
+    click.echo(dumps(seeding_json(estimate)) if as_json else seeding_text(estimate))

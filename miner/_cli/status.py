@@ -26,21 +26,21 @@ def status(names: tuple[str, ...], config: Path | None, as_json: bool, require: 
     """Show each project's verdict, last collection and unsent mail."""
     from datetime import UTC, datetime
 
-    from miner._delivery.sending import unsent_problems
-    from miner._job.status import look_up
-    from miner._json import dumps
+    from miner._alerts.delivery import unsent_problems
+    from miner._service.status import look_up
     from miner._settings.loading import load
-    from miner.reports import terminal
+    from miner.reports.json import dumps
+    from miner.reports.terminal import output
 
     now = datetime.now(UTC)
     found = look_up(load(config), names, now)
     if as_json:
         click.echo(dumps(found.as_json()))
     else:
-        summaries = [standing.summary for standing in found.standings]
-        terminal.show_status(summaries, now, unsent_digests=len(found.digests))
+        summaries = [status.summary for status in found.statuses]
+        output.show_status(summaries, now, unsent_digests=len(found.digests))
         for problem in unsent_problems(found.digests):
-            terminal.say(problem)
+            output.say(problem)
     if require and (shortfall := found.shortfall()):
         click.echo(shortfall, err=True)
         raise click.exceptions.Exit(FALLS_SHORT)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from heapq import nlargest
 from operator import attrgetter
 
-from miner._files.reading import Reading
-from miner._history import LAST_RECORDS, History, Issue, ends_with_lone_record
+from miner._core.history import LAST_RECORDS, History, Issue, ends_with_lone_record
+from miner._files.context import ReadContext
 
 # Where exports stop unless told otherwise: gh, GitHub's pages, Redmine and Bugzilla, Jira.
 _USUAL_CAPS = (30, 100, 500, 1000, 5000, 10_000)
@@ -14,7 +14,7 @@ _TELLING = 5  # fewer issues can all be closed by chance
 _opened_at = attrgetter("opened_at")
 
 
-def history_of(issues: list[Issue], lines: Sequence[int], reading: Reading) -> History:
+def history_of(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> History:
     if not issues:
         raise reading.wrong_table("it holds no issues. Check the filter that it was exported with.")
     _note_outlier(issues, lines, reading)
@@ -31,7 +31,7 @@ def history_of(issues: list[Issue], lines: Sequence[int], reading: Reading) -> H
     )
 
 
-def _distinct(issues: list[Issue], lines: Sequence[int], reading: Reading) -> list[Issue]:
+def _distinct(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> list[Issue]:
     """Overlapping pages repeat an issue. A key opened at another time is another project's."""
     by_key: dict[str, Issue] = {}
     for at, line in enumerate(lines):
@@ -49,7 +49,7 @@ def _distinct(issues: list[Issue], lines: Sequence[int], reading: Reading) -> li
     return list(by_key.values())
 
 
-def _check_count(issues: list[Issue], reading: Reading) -> None:
+def _check_count(issues: list[Issue], reading: ReadContext) -> None:
     held = len(issues)
     if reading.total is not None:
         if held < reading.total:
@@ -61,7 +61,7 @@ def _check_count(issues: list[Issue], reading: Reading) -> None:
         )
 
 
-def _is_closed_only(issues: list[Issue], reading: Reading) -> bool:
+def _is_closed_only(issues: list[Issue], reading: ReadContext) -> bool:
     states = [issue.is_closed for issue in issues if not issue.is_pull_request]
     if len(states) < _TELLING:
         return False
@@ -78,7 +78,7 @@ def _is_closed_only(issues: list[Issue], reading: Reading) -> bool:
     return all(states)
 
 
-def _note_outlier(issues: list[Issue], lines: Sequence[int], reading: Reading) -> None:
+def _note_outlier(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> None:
     """A mistyped year would end the history with years of silence."""
     if len(issues) < _TELLING:
         return
@@ -92,7 +92,7 @@ def _note_outlier(issues: list[Issue], lines: Sequence[int], reading: Reading) -
         )
 
 
-def _note_bare_dates(issues: list[Issue], reading: Reading) -> None:
+def _note_bare_dates(issues: list[Issue], reading: ReadContext) -> None:
     zone = reading.zone
     if all(issue.opened_at.astimezone(zone).timetuple()[3:6] == (0, 0, 0) for issue in issues):
         reading.note("The dates have no time of day, so each issue is put at the start of its day.")

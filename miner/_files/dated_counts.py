@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from miner._core.history import History, Issue
+from miner._files.context import MOST_ROWS, quoted
 from miner._files.dates import DateColumn, read_dates
 from miner._files.failure_log import FailureLog
 from miner._files.numbers import read_numbers
-from miner._files.reading import MOST_ROWS, quoted
 from miner._files.table import Table, holds_numbers
 from miner._files.vocabulary import is_footer
-from miner._history import History, Issue
 from miner.models.failures import FailureCounts
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, tzinfo
 from typing import NamedTuple
 
-from miner._files import stamps
+from miner._files import date_parsing
+from miner._files.context import ReadContext, quoted
+from miner._files.date_parsing import Day, TimeOfDay
 from miner._files.months import month_names
-from miner._files.reading import Reading, quoted
-from miner._files.stamps import Clock, Day
 from miner._files.vocabulary import is_nothing
 
 _ORDERS = ("day-first", "month-first", "year-first")
@@ -29,7 +29,7 @@ class _Taken:
     """A column's cells taken apart. A written day stays text until the order is known."""
 
     days: list[datetime | str | None] = field(default_factory=list)
-    clocks: list[Clock | None] = field(default_factory=list)
+    clocks: list[TimeOfDay | None] = field(default_factory=list)
 
 
 def holds_dates(cells: Sequence[str], *, numbers: bool = False) -> bool:
@@ -52,7 +52,7 @@ def holds_dates(cells: Sequence[str], *, numbers: bool = False) -> bool:
 
 
 def read_dates(
-    columns: Sequence[DateColumn], lines: Sequence[int], reading: Reading
+    columns: Sequence[DateColumn], lines: Sequence[int], reading: ReadContext
 ) -> list[list[datetime | None]]:
     """Each column in UTC, with None for what is no date. Notes concern the first column."""
     firsts: dict[str, int] = {}
@@ -67,7 +67,7 @@ def read_dates(
     }
     results: list[list[datetime | None]] = []
     for column in columns:
-        named = stamps.zone_in(column.header)
+        named = date_parsing.zone_in(column.header)
         moments, bare = _put_together(taken.pop(0), days, named or reading.zone)
         if bare and not (named or reading.options.timezone or results):
             reading.note(
@@ -84,16 +84,16 @@ def _take_apart(cells: Sequence[str], firsts: dict[str, int]) -> _Taken:
     texts: dict[str, str] = {}
     # Most cells are a day and a time that have both been met before, parted by a space.
     known_days: dict[str, str] = {}
-    known_clocks: dict[str, Clock] = {}
+    known_clocks: dict[str, TimeOfDay] = {}
     for at, cell in enumerate(cells):
         head, _, tail = cell.partition(" ")
         day: datetime | str | None = known_days.get(head)
         clock = known_clocks.get(tail) if day else None
         if not clock:
-            is_sized = 0 < len(cell) < stamps.LONGEST
-            day = stamps.whole_moment(cell := cell.strip()) if is_sized else None
+            is_sized = 0 < len(cell) < date_parsing.LONGEST
+            day = date_parsing.whole_moment(cell := cell.strip()) if is_sized else None
             if is_sized and not day:
-                text, clock = stamps.split(cell)
+                text, clock = date_parsing.split(cell)
                 day = texts.setdefault(text, text)
                 firsts.setdefault(text, at)
                 if clock and text == f"{head} " and len(known_clocks) < _MOST_CLOCKS:
@@ -129,7 +129,7 @@ def _put_together(
 
 def _readings(texts: Mapping[str, int]) -> dict[str, dict[str, date]]:
     """For each text that is a date, the date it is in each order that fits it."""
-    parts = {text: day for text in texts if (day := stamps.day_parts(text))}
+    parts = {text: day for text in texts if (day := date_parsing.day_parts(text))}
     months = month_names(frozenset(day.words) for day in parts.values())
     return {text: ways for text, day in parts.items() if (ways := _ways(day, months))}
 
@@ -163,7 +163,7 @@ def _date(year: str, month: str, day: str) -> date | None:
 
 
 def _order(
-    readings: Mapping[str, Mapping[str, date]], lines: Mapping[str, int], reading: Reading
+    readings: Mapping[str, Mapping[str, date]], lines: Mapping[str, int], reading: ReadContext
 ) -> str:
     def shown(text: str) -> str:
         return f"{quoted(text.strip())} ({reading.place} {lines[text]})"
@@ -196,7 +196,7 @@ def _order(
 
 
 def _refuse_half_converted(
-    taken: _Taken, readings: Mapping[str, Mapping[str, date]], reading: Reading
+    taken: _Taken, readings: Mapping[str, Mapping[str, date]], reading: ReadContext
 ) -> None:
     """A spreadsheet of another locale swaps the dates that it can, and leaves the rest as text."""
     texts = {day for day in taken.days if isinstance(day, str)}
@@ -217,7 +217,7 @@ def _by_span(readings: Mapping[str, Mapping[str, date]], orders: list[str]) -> l
     numeric = [
         ways
         for text, ways in doubtful.items()
-        if (day := stamps.day_parts(text)) and len(day.numbers) == 3
+        if (day := date_parsing.day_parts(text)) and len(day.numbers) == 3
     ]
     if not numeric:
         return orders[:-1]

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
+from miner._files.context import MOST_CELL_CHARACTERS, ReadContext
 from miner._files.dates import holds_dates
-from miner._files.printed import is_printed, printed_table
-from miner._files.reading import MOST_CELL_CHARACTERS, Reading
+from miner._files.fixed_width import is_printed, printed_table
 from miner._files.table import (
     SAMPLE,
     Row,
@@ -28,7 +28,7 @@ _BATCH = 500  # lines
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 
 
-def delimited_table(text: io.TextIOBase, reading: Reading) -> Table:
+def delimited_table(text: io.TextIOBase, reading: ReadContext) -> Table:
     csv.field_size_limit(max(csv.field_size_limit(), MOST_CELL_CHARACTERS))
     lines = _lines(text, reading)
     head = list(islice(lines, 5 * SAMPLE))
@@ -43,22 +43,22 @@ def delimited_table(text: io.TextIOBase, reading: Reading) -> Table:
     return table_of(_rows(chain(head, lines), separator, reading), reading, separator)
 
 
-def _is_packed(head: list[str], reading: Reading) -> bool:
+def _is_packed(head: list[str], reading: ReadContext) -> bool:
     """Whether the whole header is one quoted cell."""
     cell = re.fullmatch(r'"((?:[^"]|"")*+)"[,;]*\s*', head[0][:50_000]) if head else None
     return bool(cell and packed_separator([cell[1]], reading))
 
 
-def _lines(text: io.TextIOBase, reading: Reading) -> Iterator[str]:
+def _lines(text: io.TextIOBase, reading: ReadContext) -> Iterator[str]:
     while line := text.readline(MOST_CELL_CHARACTERS):
         if len(line) == MOST_CELL_CHARACTERS:
             raise reading.past_limit(f"{MOST_CELL_CHARACTERS:,} characters on one line")
         yield line.lstrip("\ufeff") or "\n"  # files joined end to end have a mark each
 
 
-def _fit(lines: list[str], separator: str, reading: Reading) -> tuple[float, ...]:
+def _fit(lines: list[str], separator: str, reading: ReadContext) -> tuple[float, ...]:
     """How well a separator explains the first lines, as a rank."""
-    trial = Reading(reading.name, reading.options)
+    trial = ReadContext(reading.name, reading.options)
     cut = (line[:50_000] for line in lines)
     rows = [cells for _, cells in islice(_rows(cut, separator, trial), 60) if any(cells)]
     if not rows:
@@ -88,7 +88,7 @@ def _are_numbers(rows: list[list[str]]) -> bool:
     return sum(map(_is_one_number, cells)) > 0.6 * len(cells)
 
 
-def _rows(lines: Iterable[str], separator: str, reading: Reading) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, reading: ReadContext) -> Iterator[Row]:
     if separator == _SPACES:
         return enumerate(map(_words, lines), 1)
     if separator == _WHOLE_LINE:
@@ -102,7 +102,7 @@ def _words(line: str) -> list[str]:
     return cells if len(cells) > 1 else line.split()
 
 
-def _records(lines: Iterator[str], separator: str, reading: Reading) -> Iterator[Row]:
+def _records(lines: Iterator[str], separator: str, reading: ReadContext) -> Iterator[Row]:
     """CSV records. A stray quote spoils its own line, and does not swallow the lines after it."""
     pending: list[str] = []
     number, last, before = 1, [""], [""]  # the number is that of the first pending line

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 from math import isclose
 
+from miner._files.context import ReadContext
 from miner._files.numbers import read_numbers
-from miner._files.reading import Reading
 from miner._files.table import Table, holds_numbers
 from miner._files.vocabulary import meaning
 
@@ -59,7 +59,7 @@ def _is_index(values: list[float]) -> bool:
 
 
 def _values(table: Table, at: int) -> list[float]:
-    quiet = replace(table, reading=Reading("", table.reading.options))
+    quiet = replace(table, reading=ReadContext("", table.reading.options))
     return [number for number in read_numbers(table.cells(at), quiet) if number is not None]
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from miner._files.context import MOST_ROWS, ReadContext, quoted
 from miner._files.failure_columns import Columns, unit_of
 from miner._files.numbers import read_numbers
-from miner._files.reading import MOST_ROWS, Reading, quoted
 from miner._files.table import Table, is_number
 from miner._files.vocabulary import is_footer
 from miner.models.failures import FailureCounts, Failures, FailureTimes, Floats
@@ -32,7 +32,7 @@ class _Numbers:
 
     columns: dict[str, Floats]
     lines: Sequence[int]
-    reading: Reading
+    reading: ReadContext
 
     def require(self, sound: np.ndarray, fault: str) -> None:
         if not sound.all():

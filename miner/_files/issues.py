@@ -10,13 +10,13 @@ from operator import itemgetter
 from typing import Any
 from unicodedata import normalize
 
+from miner._core.csv_text import unguarded
+from miner._core.history import Issue
+from miner._files.context import quoted
 from miner._files.dates import DateColumn, read_dates
-from miner._files.layout import DATE_ROLES, LIST_ROLES, Layout, layout_of
-from miner._files.reading import quoted
+from miner._files.issue_columns import DATE_ROLES, LIST_ROLES, Layout, layout_of
 from miner._files.table import ITEM_END, Row, Table, header_score
 from miner._files.vocabulary import WORDS, fold, is_footer, is_nothing
-from miner._history import Issue
-from miner.reports.csv_text import unguarded
 
 _UNIQUE_ROLES = ("key", "title", "url", *DATE_ROLES)  # other roles have few distinct values
 _BATCH = 2000

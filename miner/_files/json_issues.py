@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice, zip_longest
 from typing import Any
 
+from miner._core.history import History, Issue
 from miner._files.completeness import history_of
+from miner._files.context import MOST_DEPTH, MOST_ROWS, ReadContext, quoted
 from miner._files.dates import YEARS
 from miner._files.json_values import json_values
-from miner._files.reading import MOST_DEPTH, MOST_ROWS, Reading, quoted
 from miner._files.records import records_table
 from miner._files.table import Table, table_of
 from miner._files.vocabulary import meaning
-from miner._history import History, Issue
-from miner._records import bugzilla, github, gitlab, jira
-from miner._records.fields import Record
+from miner._trackers import bugzilla, github, gitlab, jira
+from miner._trackers.records import Record
 
 _LISTS = ("issues", "bugs", "workItems", "tickets")
 _WRAPPERS = (
@@ -47,7 +47,7 @@ class _Pages:
         )
 
 
-def json_content(text: str, reading: Reading) -> History | Table:
+def json_content(text: str, reading: ReadContext) -> History | Table:
     found = _numbered(json_values(text, reading), reading)
     first = next(found, None)
     if first is None:
@@ -62,7 +62,9 @@ def json_content(text: str, reading: Reading) -> History | Table:
     return records_table(((number, _with_archive_fields(r)) for number, r in records), reading)
 
 
-def _numbered(values: Iterable[tuple[int, object]], reading: Reading) -> Iterator[tuple[int, Any]]:
+def _numbered(
+    values: Iterable[tuple[int, object]], reading: ReadContext
+) -> Iterator[tuple[int, Any]]:
     pages, count = _Pages(), 0
     for line, value in values:
         for item in _unwrapped(value, pages, reading, 0):
@@ -74,7 +76,7 @@ def _numbered(values: Iterable[tuple[int, object]], reading: Reading) -> Iterato
         reading.incomplete("it is truncated, for its last page says that more follow")
 
 
-def _unwrapped(value: object, pages: _Pages, reading: Reading, depth: int) -> Iterator[object]:
+def _unwrapped(value: object, pages: _Pages, reading: ReadContext, depth: int) -> Iterator[object]:
     if depth > MOST_DEPTH:
         raise reading.past_limit(f"{MOST_DEPTH} levels of nesting")
     inner: Iterable[object]
@@ -135,7 +137,7 @@ def _is_record(value: Record) -> bool:
     return isinstance(value.get("fields"), dict) or "opened" in roles or {"key", "title"} <= roles
 
 
-def _refuse_error_reply(value: Record, reading: Reading) -> None:
+def _refuse_error_reply(value: Record, reading: ReadContext) -> None:
     is_error = "documentation_url" in value or value.get("error") or value.get("errorMessages")
     if is_error and not _is_record(value):
         message = value.get("message") or value.get("errorMessages") or value.get("error")
@@ -149,7 +151,9 @@ def _row(item: object) -> list[str]:
     return ["" if cell is None else str(cell) for cell in cells]
 
 
-def _objects(items: Iterable[tuple[int, Any]], reading: Reading) -> Iterator[tuple[int, Record]]:
+def _objects(
+    items: Iterable[tuple[int, Any]], reading: ReadContext
+) -> Iterator[tuple[int, Record]]:
     for number, item in items:
         if isinstance(item, dict):
             yield number, item
@@ -161,10 +165,14 @@ def _converter(record: Record) -> Converter | None:
     """A tracker's own converter, if the record is as its API gives it, zone and all."""
     fields = record.get("fields")
     converters: tuple[tuple[object, object, Converter], ...] = (
-        (record.get("key"), isinstance(fields, dict) and fields.get("created"), jira.issue),
-        (record.get("iid"), record.get("created_at"), gitlab.issue),
-        (record.get("html_url") and record.get("number"), record.get("created_at"), github.issue),
-        (record.get("id"), record.get("creation_time"), bugzilla.issue),
+        (record.get("key"), isinstance(fields, dict) and fields.get("created"), jira.read_issue),
+        (record.get("iid"), record.get("created_at"), gitlab.read_issue),
+        (
+            record.get("html_url") and record.get("number"),
+            record.get("created_at"),
+            github.read_issue,
+        ),
+        (record.get("id"), record.get("creation_time"), bugzilla.read_issue),
     )
     for key, opened, convert in converters:
         if key and isinstance(opened, str) and _ZONED.fullmatch(opened):
@@ -173,7 +181,7 @@ def _converter(record: Record) -> Converter | None:
 
 
 def _converted(
-    records: Iterable[tuple[int, Record]], convert: Converter, reading: Reading
+    records: Iterable[tuple[int, Record]], convert: Converter, reading: ReadContext
 ) -> History:
     issues, numbers, lost = [], [], 0
     for number, record in islice(records, MOST_ROWS + 1):

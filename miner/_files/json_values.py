@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Generator, Iterator
 
-from miner._files.reading import MOST_DEPTH, Reading
+from miner._files.context import MOST_DEPTH, ReadContext
 
 # What may stand between values: commas, a guard against scripts, a comment, a Markdown fence.
 _BETWEEN = r"(?:[\s,\ufeff\x1e]+|\)\]\}'|//[^\n]*|```\w*)*+"
@@ -20,7 +20,7 @@ def looks_like_json(head: str) -> bool:
     return bool(_START.match(head))
 
 
-def json_values(text: str, reading: Reading) -> Iterator[tuple[int, object]]:
+def json_values(text: str, reading: ReadContext) -> Iterator[tuple[int, object]]:
     """Each with its line, in JSON Lines. Otherwise the number is 0."""
     if len(text) < _MOST_HAND_EDITED:
         text = _TEXT_OR_LAST_COMMA.sub(lambda found: found[1] or " ", text)
@@ -34,7 +34,7 @@ def json_values(text: str, reading: Reading) -> Iterator[tuple[int, object]]:
         raise reading.past_limit(f"{MOST_DEPTH} levels of nesting") from None
 
 
-def _by_line(text: str, reading: Reading) -> Iterator[tuple[int, object]]:
+def _by_line(text: str, reading: ReadContext) -> Iterator[tuple[int, object]]:
     broken = whole = 0
     for number, line in enumerate(re.finditer(r"[^\n]*\n?", text), 1):
         if content := line[0][_skip(line[0], 0) :].rstrip(" \t\r\n,"):
@@ -51,7 +51,7 @@ def _by_line(text: str, reading: Reading) -> Iterator[tuple[int, object]]:
     reading.lose(broken, whole)
 
 
-def _joined(text: str, reading: Reading) -> Iterator[object]:
+def _joined(text: str, reading: ReadContext) -> Iterator[object]:
     """`gh api --paginate` writes its pages end to end."""
     at = _skip(text, 0)
     try:

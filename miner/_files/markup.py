@@ -10,11 +10,11 @@ from typing import Any
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, XMLParser
 
-from miner._files.opening import whole
-from miner._files.reading import MOST_COLUMNS, MOST_DEPTH, Reading
+from miner._files.context import MOST_COLUMNS, MOST_DEPTH, ReadContext
 from miner._files.records import records_table
+from miner._files.streams import whole
 from miner._files.table import Row, Table, table_of
-from miner._records.fields import Record
+from miner._trackers.records import Record
 
 _RECORD_TAGS = {
     "item", "bug", "issue", "ticket", "defect", "workitem", "entry", "record", "row", "case",
@@ -31,7 +31,7 @@ def looks_like_markup(head: str) -> bool:
     return bool(re.match(r"\s*<(?:\?xml|!|[A-Za-z][\w:.-]*(?:\s|/?>\s*<))", head))
 
 
-def markup_table(text: io.TextIOWrapper, head: str, reading: Reading) -> Table:
+def markup_table(text: io.TextIOWrapper, head: str, reading: ReadContext) -> Table:
     if _TABLES.search(re.sub(r"(?s)<(?:rss|bugzilla|issues)\b.*", "", head)):
         reading.place = "row"
         return table_of(_page_rows(whole(text, reading), reading), reading)
@@ -57,7 +57,7 @@ class _Element:
 class _Records:
     """A parser's target that turns the outermost elements named as issues into records."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: ReadContext) -> None:
         self.found: list[Record] = []
         self._reading = reading
         self._depth = 0
@@ -99,7 +99,7 @@ def _local(tag: str) -> str:
     return tag.rpartition("}")[2]
 
 
-def _xml_records(text: io.TextIOWrapper, reading: Reading) -> Iterator[Record]:
+def _xml_records(text: io.TextIOWrapper, reading: ReadContext) -> Iterator[Record]:
     records = _Records(reading)
     parser = XMLParser(target=records)
     try:
@@ -122,7 +122,7 @@ def _xml_records(text: io.TextIOWrapper, reading: Reading) -> Iterator[Record]:
 class _Page(HTMLParser):
     """The tables of an HTML page, or of Excel's XML spreadsheet."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: ReadContext) -> None:
         super().__init__()
         self.tables: list[list[list[str]]] = []
         self._reading = reading
@@ -154,7 +154,7 @@ class _Page(HTMLParser):
             row[-1] += re.sub(r"\s+", " ", data)
 
 
-def _page_rows(text: str, reading: Reading) -> Iterator[Row]:
+def _page_rows(text: str, reading: ReadContext) -> Iterator[Row]:
     page = _Page(reading)
     page.feed(text)
     if not page.tables:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from unicodedata import normalize
 
-from miner._files.reading import quoted
+from miner._files.context import quoted
 from miner._files.table import Table, is_number
 
 _GROUPING = re.compile(r"['\s]")

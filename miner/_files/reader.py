@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
+from miner._core.history import History
 from miner._files.completeness import history_of
 from miner._files.dated_counts import counted_history, counted_log, counts_column
 from miner._files.failure_columns import failure_columns
 from miner._files.failure_log import FailureLog, failure_log_of
-from miner._files.forms import interpreted
+from miner._files.formats import interpreted
+from miner._files.issue_columns import described, no_opening_column, opening_column
 from miner._files.issues import issues_of
-from miner._files.layout import described, no_opening_column, opening_column
 from miner._files.table import Table
-from miner._history import History
-from miner._settings.reading import ReadOptions
+from miner._settings.read_options import ReadOptions
 
 DEFAULTS = ReadOptions()
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from miner._files.reading import MOST_COLUMNS, MOST_ROWS, Reading
+from miner._files.context import MOST_COLUMNS, MOST_ROWS, ReadContext
 from miner._files.table import ITEM_END, SAMPLE, Row, Table
 from miner._files.vocabulary import meaning
-from miner._records.fields import Record
+from miner._trackers.records import Record
 
 _OWN_FIELDS = ("fields", "attributes", "_source")  # objects whose fields are the record's own
 _CUSTOM_FIELDS = ("customFields", "custom_fields")
@@ -14,7 +14,7 @@ _NAMES = ("name", "title", "value", "displayName", "label", "status", "$date", "
 _LONGEST_CELL = 1000
 
 
-def records_table(records: Iterable[tuple[int, Record]], reading: Reading) -> Table:
+def records_table(records: Iterable[tuple[int, Record]], reading: ReadContext) -> Table:
     places: dict[str, int] = {}
     rows: list[Row] = []
     for number, record in islice(records, MOST_ROWS + 1):

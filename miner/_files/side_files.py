@@ -8,16 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from miner._errors import InputError
+from miner._core.errors import InputError
+from miner._core.history import History, Release
+from miner._files.context import quoted
 from miner._files.dated_counts import dated_amounts
 from miner._files.dates import DateColumn, holds_dates, read_dates
-from miner._files.forms import interpreted
+from miner._files.formats import interpreted
 from miner._files.reader import DEFAULTS
-from miner._files.reading import quoted
 from miner._files.table import Row, Table, holds_numbers
 from miner._files.vocabulary import WORDS, fold, is_footer, is_nothing, meaning
-from miner._history import History, Release
-from miner._settings.reading import ReadOptions
+from miner._settings.read_options import ReadOptions
 
 Content = TypeVar("Content")
 

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import chain, islice
 from unicodedata import normalize
 
+from miner._files.context import MOST_COLUMNS, MOST_ROWS, ReadContext, listed, quoted
 from miner._files.dates import holds_dates
-from miner._files.reading import MOST_COLUMNS, MOST_ROWS, Reading, listed, quoted
 from miner._files.vocabulary import fold, is_footer, is_nothing, meaning
 
 Row = tuple[int, list[str]]  # with its line number
@@ -24,7 +24,7 @@ class Table:
     header: list[str]  # empty texts where the file has none
     sample: list[Row]  # the first rows
     rest: Iterator[Row]
-    reading: Reading
+    reading: ReadContext
     preamble: Sequence[str] = ()
     separator: str = ""
 
@@ -83,7 +83,7 @@ class Table:
         return set(map(self.named, self.reading.options.columns))
 
 
-def table_of(rows: Iterable[Row], reading: Reading, separator: str = "") -> Table:
+def table_of(rows: Iterable[Row], reading: ReadContext, separator: str = "") -> Table:
     """Find the header among the first rows, below any titles."""
     filled = (row for row in rows if any(row[1]) and not is_rule(row[1]))
     head = list(islice(filled, SAMPLE))
@@ -104,7 +104,7 @@ def table_of(rows: Iterable[Row], reading: Reading, separator: str = "") -> Tabl
     return Table(header, sample, filled, reading, preamble, separator)
 
 
-def packed_separator(first: Sequence[str], reading: Reading) -> str:
+def packed_separator(first: Sequence[str], reading: ReadContext) -> str:
     """A spreadsheet that expects another separator leaves each whole line in its first column."""
     if _width(first) != 1 or len(first[0]) > 50_000:
         return ""
@@ -117,7 +117,7 @@ def _unpacked(rows: Iterable[Row], outer: str, inner: str) -> Iterator[Row]:
         yield line, next(csv.reader([text], delimiter=inner))
 
 
-def find_header(rows: Sequence[Sequence[str]], reading: Reading) -> tuple[int, bool]:
+def find_header(rows: Sequence[Sequence[str]], reading: ReadContext) -> tuple[int, bool]:
     """The position at which the table starts, and whether the row there is a header."""
     scores = [header_score(cells, reading) for cells in rows[:50]]
     best = scores.index(max(scores))
@@ -137,7 +137,7 @@ def find_header(rows: Sequence[Sequence[str]], reading: Reading) -> tuple[int, b
     return first, False
 
 
-def header_score(cells: Sequence[str], reading: Reading) -> int:
+def header_score(cells: Sequence[str], reading: ReadContext) -> int:
     """How many roles the cells name. A row of data can name one or two by chance."""
     if any(is_number(cell) or _starts_as_date(cell) for cell in cells[:500]):
         return 0

@@ -9,8 +9,8 @@ from typing import IO, Any, TypeVar
 
 import openpyxl
 
-from miner._errors import InputError
-from miner._files.reading import Reading, WrongTableError, listed, quoted
+from miner._core.errors import InputError
+from miner._files.context import ReadContext, WrongTableError, listed, quoted
 from miner._files.table import Row, Table, table_of
 
 Content = TypeVar("Content")
@@ -19,7 +19,7 @@ _MOST_CELLS = 100_000_000
 
 
 def read_workbook(
-    file: IO[bytes], reading: Reading, interpret: Callable[[Table], Content]
+    file: IO[bytes], reading: ReadContext, interpret: Callable[[Table], Content]
 ) -> Content:
     """The sheet that the options name, or else the first that `interpret` makes something of."""
     with _explained(reading):
@@ -28,7 +28,9 @@ def read_workbook(
         sheets = _chosen(book.worksheets, reading)
         refusals = []
         for sheet in sheets:
-            own = Reading(f"sheet {quoted(sheet.title)} of {reading.name}", reading.options, "row")
+            own = ReadContext(
+                f"sheet {quoted(sheet.title)} of {reading.name}", reading.options, "row"
+            )
             if others := [other.title for other in sheets if other is not sheet]:
                 own.note(
                     f"The sheet {quoted(sheet.title)} was read. For {listed(others)}, give --sheet."
@@ -43,7 +45,7 @@ def read_workbook(
         raise InputError(f"{refusals[0]} The other sheets, {titles}, are no better.")
 
 
-def _chosen(sheets: list[Any], reading: Reading) -> list[Any]:
+def _chosen(sheets: list[Any], reading: ReadContext) -> list[Any]:
     name = reading.options.sheet
     if not sheets:
         raise reading.refusal("it has no sheets of cells. Save the data as a worksheet.")
@@ -59,7 +61,7 @@ def _chosen(sheets: list[Any], reading: Reading) -> list[Any]:
     raise reading.refusal(f"it has no sheet {quoted(name)}. Give --sheet one of {titles}.")
 
 
-def _rows(sheet: Any, reading: Reading) -> Iterator[Row]:
+def _rows(sheet: Any, reading: ReadContext) -> Iterator[Row]:
     sheet.reset_dimensions()  # other programs often record a wrong size, which would cut rows off
     rows = enumerate(sheet.iter_rows(values_only=True), 1)
     cells = 0
@@ -75,7 +77,7 @@ def _rows(sheet: Any, reading: Reading) -> Iterator[Row]:
 
 
 @contextmanager
-def _explained(reading: Reading) -> Iterator[None]:
+def _explained(reading: ReadContext) -> Iterator[None]:
     """openpyxl warns of every feature it leaves out, and lets any error out of a damaged file."""
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):

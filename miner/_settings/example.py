@@ -8,8 +8,8 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from miner._settings.explain import Keys, dotted, header, keys_of, table_of
 from miner._settings.schema import Settings
+from miner._settings.validation_errors import Keys, dotted, header, keys_of, table_of
 
 _OPENING = """\
 # Settings for reliability-miner. Try them with `miner check`.

@@ -11,10 +11,10 @@ from typing import Any
 from platformdirs import user_config_path
 from pydantic import ValidationError
 
-from miner._decoding import decode, detect
-from miner._errors import InputError
-from miner._settings.explain import Keys, Problem, dotted, problems
+from miner._core.decoding import decode, detect
+from miner._core.errors import InputError
 from miner._settings.schema import Settings
+from miner._settings.validation_errors import Keys, Problem, dotted, problems
 
 SERVICE_SETTINGS = Path("/etc/miner/miner.toml")
 LARGEST = 10_000_000  # bytes: some 40,000 projects

@@ -7,9 +7,9 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ValidationError
 
-from miner._errors import InputError
-from miner._settings.explain import explain
+from miner._core.errors import InputError
 from miner._settings.rules import CLOCK_OF, Rules
+from miner._settings.validation_errors import explain
 
 Model = TypeVar("Model", bound=BaseModel)
 

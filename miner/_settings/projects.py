@@ -4,12 +4,12 @@ from typing import Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from miner._address import Address, parse_source
-from miner._errors import InputError
-from miner._settings.reading import ReadOptions
+from miner._core.errors import InputError
+from miner._settings.read_options import ReadOptions
 from miner._settings.rules import ClockRules, Rules
 from miner._settings.secrets import SecretFile, Variable, at_most_one, read_secret
 from miner._settings.values import Location, Recipients, WebAddress, anchored, base_folder
+from miner._trackers.address import Address, parse_source
 
 
 class Project(Rules):

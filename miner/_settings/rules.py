@@ -17,9 +17,9 @@ from pydantic import (
     model_validator,
 )
 
-from miner._errors import InputError
+from miner._core.errors import InputError
+from miner._core.target import Target, parse_target
 from miner._settings.values import listed
-from miner._target import Target, parse_target
 
 DEFAULT_MODELS = ("goel-okumoto", "musa-okumoto", "s-shaped", "weibull", "jelinski-moranda")
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -72,7 +72,7 @@ def _known_model(name: str) -> str:
     name = name.strip().lower()
     if name in DEFAULT_MODELS:  # which spares most daemons the loading of numpy
         return name
-    from miner.models.catalogue import MODELS
+    from miner.models.growth.catalogue import MODELS
 
     if name not in MODELS:
         raise InputError(f"there is no model {name!r}. Choose from {', '.join(MODELS)}.")

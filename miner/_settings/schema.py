@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from miner._errors import InputError
+from miner._core.errors import InputError
+from miner._core.target import counted
 from miner._settings.projects import Project
 from miner._settings.rules import Section, Zone
 from miner._settings.secrets import SecretFile, Variable, at_most_one, read_secret
@@ -20,7 +21,6 @@ from miner._settings.values import (
     Whole,
     web_address,
 )
-from miner._target import counted
 
 _PORTS = {"starttls": 587, "tls": 465, "none": 25}
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, ValidationInfo
 
-from miner._errors import InputError
+from miner._core.errors import InputError
 from miner._settings.values import anchored
 
 LONGEST = 16_384

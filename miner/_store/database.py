@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlite_utils import Database
 
-from miner._errors import StoreError
+from miner._core.errors import StoreError
 from miner._store.schema import APPLICATION_ID, migrations
 
 BUSY_SECONDS = 60

@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from miner._history import History, Issue, Release
+from miner._core.history import History, Issue, Release
 from miner._store.columns import moment, stamp, storable
 from miner._store.database import Tables
 
@@ -16,7 +16,7 @@ _COLUMNS = (
 )
 
 
-class Collection(NamedTuple):
+class CollectionState(NamedTuple):
     """How the collecting of one source is going."""
 
     first_tried_at: datetime | None = None
@@ -142,14 +142,14 @@ class Histories(Tables):
                 truncated=bool(state["truncated"]),
             )
 
-    def collection(self, history_id: int | None) -> Collection:
+    def collection(self, history_id: int | None) -> CollectionState:
         rows = self._rows(
             "SELECT first_tried_at, collected_at, error FROM histories WHERE id = ?", history_id
         )
         if not rows:
-            return Collection()
+            return CollectionState()
         first_tried_at, collected_at, error = rows[0]
-        return Collection(moment(first_tried_at), moment(collected_at), error)
+        return CollectionState(moment(first_tried_at), moment(collected_at), error)
 
     def note_try(self, history_id: int, now: datetime) -> None:
         self._write(

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
 
-from miner._errors import StoppedError, StoreError
+from miner._core.errors import StoppedError, StoreError
 
 _POLL_SECONDS = 0.1
 _QUIET_SECONDS = 5

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from miner._result import Kind
+from miner._core.result import Kind
 from miner._store.columns import moment, stamp, storable
 from miner._store.database import Tables
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from typing import Any, NamedTuple
 
-from miner._result import Night, Outlook
+from miner._core.result import Night, Outlook
 from miner._store.columns import moment, stamp, storable
 from miner._store.database import Tables
 

@@ -3,12 +3,17 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from miner._errors import InputError
-from miner._wording import count, one_line
+from miner._core.errors import InputError
+from miner._core.wording import count, one_line
 from miner._workbench.data_sets import DataSet
-from miner.models.ranges import stretches
-from miner.models.verification import FEWEST_FAILURES, Standing, standing, try_models
-from miner.reports.workbench.comparison import Comparison, Entry
+from miner._workbench.result import Comparison, Entry
+from miner.models.diagnostics.verification import (
+    FEWEST_FAILURES,
+    ModelScore,
+    model_score,
+    try_models,
+)
+from miner.models.fitting.subsets import stretches
 
 
 def compare(data_sets: Iterable[DataSet], model_ids: Sequence[str], *, split: bool) -> Comparison:
@@ -34,7 +39,7 @@ def compare(data_sets: Iterable[DataSet], model_ids: Sequence[str], *, split: bo
             one_line(" ".join([f"give a file with {FEWEST_FAILURES} failures or more.", *notes]))
         )
     results = [entry.result for entry in entries]
-    standings = sorted((standing(model_id, results) for model_id in model_ids), key=_place)
+    standings = sorted((model_score(model_id, results) for model_id in model_ids), key=_place)
     if partial := [s.id for s in standings if s.sets < standings[0].sets]:
         notes.append(
             f"Ranked apart, as counts are left out of their figures: {', '.join(partial)}."
@@ -42,7 +47,7 @@ def compare(data_sets: Iterable[DataSet], model_ids: Sequence[str], *, split: bo
     return Comparison(files, tuple(entries), tuple(standings), tuple(notes))
 
 
-def _place(own: Standing) -> tuple[float, ...]:
+def _place(own: ModelScore) -> tuple[float, ...]:
     """A model that takes only some of the data sets must not win on easier ones."""
     ratios = own.against_naive, own.against_best
     return -own.sets, *(round(ratio or math.inf, 4) for ratio in ratios)

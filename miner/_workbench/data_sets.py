@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from miner._errors import InputError
-from miner._files import FailureLog, ReadOptions, read
-from miner._history import History
+from miner._core.errors import InputError
+from miner._core.history import History
+from miner._core.wording import count, one_line
+from miner._files.failure_log import FailureLog
+from miner._files.reader import read
+from miner._settings.read_options import ReadOptions
 from miner._settings.rules import Rules
-from miner._wording import count, one_line
 from miner.models.failures import FailureCounts, Failures, FailureTimes
-from miner.models.ranges import moments, part, without_idle
+from miner.models.fitting.subsets import moments, part, without_idle
 
 
 @dataclass(frozen=True)

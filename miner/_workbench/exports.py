@@ -5,13 +5,14 @@ from datetime import datetime
 
 import numpy as np
 
-from miner._analysis.fitting import failure_times, thinned
-from miner._analysis.observation import Observation, Project
-from miner._clock import moment_at
-from miner._files import ReadOptions, with_side_files
-from miner._history import History
+from miner._analysis.clock import moment_at
+from miner._analysis.forecast.growth_fits import failure_times, thinned
+from miner._analysis.observation import Observation, Timeline
+from miner._core.history import History
+from miner._core.wording import count, day
+from miner._files.side_files import with_side_files
+from miner._settings.read_options import ReadOptions
 from miner._settings.rules import Rules
-from miner._wording import count, day
 from miner.models.failures import FailureTimes
 
 
@@ -20,22 +21,26 @@ def bugs_in_active_days(
 ) -> tuple[FailureTimes, tuple[str, ...]]:
     end = as_of or history.observed_until
     history = with_side_files(history, reading, None, rules.clock.usage_file)
-    seen = Project(history, rules).at(end.timestamp() if end else 0.0)
-    counted = f"{len(seen.bugs):,} of {count(len(seen.selection.opened), 'issue')} count as bugs."
-    if not len(seen.bugs):
+    observation = Timeline(history, rules).at(end.timestamp() if end else 0.0)
+    issues = count(len(observation.selection.opened), "issue")
+    counted = f"{len(observation.bugs):,} of {issues} count as bugs."
+    if not len(observation.bugs):
         return FailureTimes(np.empty(0), 0.0), (*history.notes, counted)
-    failures, _ = failure_times(thinned(seen.arrivals), seen.clock, seen.moment)
-    return failures, (*history.notes, counted, *_notes(seen, failures))
+    failures, _ = failure_times(
+        thinned(observation.arrivals), observation.clock, observation.moment
+    )
+    return failures, (*history.notes, counted, *_notes(observation, failures))
 
 
-def _notes(seen: Observation, failures: FailureTimes) -> Iterator[str]:
-    if left_out := len(seen.bugs) - failures.count:
+def _notes(observation: Observation, failures: FailureTimes) -> Iterator[str]:
+    if left_out := len(observation.bugs) - failures.count:
         yield f"{left_out:,} of those are left out, as early stragglers or part of a bulk filing."
     first, last = (
-        day(moment_at(moment), seen.rules.timezone) for moment in (seen.arrivals.start, seen.moment)
+        day(moment_at(moment), observation.rules.timezone)
+        for moment in (observation.arrivals.start, observation.moment)
     )
     yield (
-        f"Time runs from {first} to {last} on the {seen.rules.clock.kind} clock. "
+        f"Time runs from {first} to {last} on the {observation.rules.clock.kind} clock. "
         "An active day is 24 active hours."
     )
     yield "For a verdict on a tracker, use `miner analyze`: one curve seldom holds for long."

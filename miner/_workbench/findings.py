@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from miner._result import Estimate
-from miner._wording import bug_interval, count, exact_percent
+from miner._core.result import Estimate
+from miner._core.wording import bug_interval, count, exact_percent
 from miner._workbench.data_sets import DataSet
+from miner._workbench.result import Judged, Observed, Record
+from miner.models.diagnostics.gaps import suspect_intervals
+from miner.models.diagnostics.trend import CRITICAL
 from miner.models.failures import FailureTimes
-from miner.models.ranges import moments, stretch_starts
-from miner.models.silences import suspect_intervals
-from miner.models.trend import CRITICAL
-from miner.reports.workbench.study import Judged, Observed, Record
+from miner.models.fitting.subsets import moments, stretch_starts
 
 PLAUSIBLE = 4.0  # a model within this much AIC of the best is not ruled out
 MANY_TIES = 0.2
@@ -39,7 +39,7 @@ def findings(observed: Observed, models: Sequence[Judged], confidence: float) ->
     yield _faults_remaining(plausible, confidence)
 
 
-def doubts(data: DataSet, *, numbered_as_filed: bool) -> Iterator[str]:
+def data_warnings(data: DataSet, *, numbered_as_filed: bool) -> Iterator[str]:
     """Times and numbers are only offered for a flag while they are still those of the file."""
     failures = data.failures
     if isinstance(failures, FailureTimes):

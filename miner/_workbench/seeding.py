@@ -3,16 +3,8 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from miner._errors import InputError
-from miner._json import SCHEMA
-from miner._wording import exact_percent
-from miner.models.seeding import Faults, indigenous, remaining, two_teams
-
-_ASSUMES = {
-    "seeding": "This assumes that seeded faults are as hard to find as the program's own.",
-    "two_teams": "This assumes independent teams and faults that are equally hard to find. "
-    "If some are easier, it is too low.",
-}
+from miner._core.errors import InputError
+from miner.models.fitting.seeding import Faults, indigenous, remaining, two_teams
 
 
 class FaultEstimate(NamedTuple):
@@ -21,37 +13,6 @@ class FaultEstimate(NamedTuple):
     found: int  # distinct faults of the program's own
     total: Faults
     remaining: Faults
-
-    def as_json(self) -> dict[str, object]:
-        return {
-            "schema": SCHEMA,
-            "method": self.method,
-            "confidence": self.confidence,
-            "found": self.found,
-            "total": self.total.value,
-            "remaining": self.remaining.value,
-            "intervals": {"total": self.total[1:], "remaining": self.remaining[1:]},
-        }
-
-    def as_text(self) -> str:
-        lines = [
-            f"{'Indigenous' if self.method == 'seeding' else 'Total'} faults: "
-            + self._amount(self.total),
-            f"Found so far: {self.found:,}",
-            f"Remaining: {self._amount(self.remaining)}",
-        ]
-        if self.total.value is None:
-            cause = (
-                "No seeded fault was found" if self.method == "seeding" else "No fault is shared"
-            )
-            lines.append(f"{cause}, so there is only a lower bound. Search for longer.")
-        return "\n".join([*lines, _ASSUMES[self.method]])
-
-    def _amount(self, faults: Faults) -> str:
-        if faults.value is None:
-            return f"at least {faults.low:,} ({50 + 50 * self.confidence:g}% lower bound)"
-        interval = f"{exact_percent(self.confidence)} interval {faults.low:,} to {faults.high:,}"
-        return f"{faults.value:,.1f} ({interval})"
 
 
 def estimate_faults(counts: Mapping[str, int], confidence: float) -> FaultEstimate:

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 
-from miner._errors import InputError
-from miner._wording import one_line
-from miner._workbench import judging
+from miner._core.errors import InputError
+from miner._core.wording import one_line
+from miner._workbench import evaluation
 from miner._workbench.data_sets import DataSet
+from miner._workbench.data_summary import observe
 from miner._workbench.findings import findings
-from miner._workbench.observed import observe
+from miner._workbench.result import Judged, Questions, Study
+from miner.models.diagnostics.prequential import assess
 from miner.models.failures import Failures, FailureTimes
-from miner.models.fitting import fit
-from miner.models.prequential import assess
-from miner.reports.workbench.study import Judged, Questions, Study
+from miner.models.fitting.estimation import fit
 
 MOST_REFITS, FEWEST_REFITS = 100, 10
 
@@ -34,9 +34,11 @@ def study(
         raise InputError(one_line(" ".join([f"cannot fit {data.name}: {problem}.", *data.notes])))
     fits = [fit(model_id, failures) for model_id in dict.fromkeys(model_ids)]
     assessments = {f.model: assess(f.model, failures, _refits(failures)) for f in fits}
-    members = judging.voters(fits, assessments)
-    weights = judging.prequential_weights(members)
-    models = [judging.judge(f, assessments[f.model], weights.get(f.model), questions) for f in fits]
+    members = evaluation.voters(fits, assessments)
+    weights = evaluation.prequential_weights(members)
+    models = [
+        evaluation.judge(f, assessments[f.model], weights.get(f.model), questions) for f in fits
+    ]
     observed = observe(data)
     return Study(
         name=data.name,
@@ -44,7 +46,7 @@ def study(
         questions=questions,
         ranked_by=rank_by,
         models=tuple(sorted(models, key=lambda judged: _rank(_LOSSES[rank_by](judged)))),
-        combinations=tuple(judging.combinations(members, questions)),
+        combinations=tuple(evaluation.combinations(members, questions)),
         predictions=max((len(a.u) for a in assessments.values() if a), default=0),
         findings=tuple(findings(observed, models, questions.confidence)),
         notes=data.notes,

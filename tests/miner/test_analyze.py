@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import miner
 from miner._cli import main
-from miner.reports.csv_text import csv_text
+from miner._core.csv_text import csv_text
 from tests.miner.analysis.histories import TARGET, at, bugs, fading, work
 
 BUGS = bugs(fading(), 0, 300)

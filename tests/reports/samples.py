@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import accumulate
 
-from miner._history import Issue, Release
-from miner._result import (
+from miner._core.history import Issue, Release
+from miner._core.result import (
     LEVELS,
     Analysis,
     ClockSummary,
@@ -22,7 +22,7 @@ from miner._result import (
     Verdict,
     Week,
 )
-from miner._target import RateTarget
+from miner._core.target import RateTarget
 from miner.reports.context import Report, Summary
 
 NOW = datetime(2024, 6, 3, 2, 0, tzinfo=UTC)

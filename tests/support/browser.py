@@ -9,11 +9,17 @@ from tests.support.shared import ROOT, unavailable
 
 PHONE = {"width": 375, "height": 720}
 DESKTOP = {"width": 1200, "height": 800}
+# The fonts of the style sheet that are free to install.
+FONTS = ("Liberation Sans", "Noto Sans", "Roboto")
 _AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 _QUIET = [
     "--disable-gpu", "--disable-quic", "--disable-background-networking",
     "--disable-component-update", "--disable-sync",
 ]  # fmt: skip
+
+_SET_FONT = "(font) => { document.body.style.fontFamily = `'${font}'`; }"
+_HAS_FONT = """(font) => new FontFace("probe", `local("${font}"), local("${font} Regular")`)
+  .load().then(() => true, () => false)"""
 
 
 @contextmanager
@@ -36,7 +42,9 @@ class Tab:
     It is offline, so such requests are only recorded. `options` are those of a Playwright context.
     """
 
-    def __init__(self, browser, viewport=DESKTOP, **options):
+    def __init__(self, browser, viewport=DESKTOP, font=FONTS[0], **options):
+        self._font = font
+        options = {"locale": "en-GB", "timezone_id": "UTC"} | options
         self._context = browser.new_context(viewport=viewport, offline=True, **options)
         self._context.set_default_timeout(120_000)
         self.page = self._context.new_page()
@@ -53,9 +61,12 @@ class Tab:
 
     def open(self, path):
         self.page.goto(path.as_uri())
+        self.page.evaluate(_SET_FONT, self._font)
         return self.page
 
     def scrolls_sideways(self):
+        if not self.page.evaluate(_HAS_FONT, self._font):
+            unavailable(f"needs the font {self._font}, to measure the layout")
         return self.page.evaluate(
             "document.documentElement.scrollWidth > document.documentElement.clientWidth"
         )

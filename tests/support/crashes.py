@@ -17,7 +17,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from miner._errors import MinerError
+from miner._core.errors import MinerError
 from tests.support.rig import ANN, BOB, one_night
 
 PHASES = ("collect", "refit", "render", "send")

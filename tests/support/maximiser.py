@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from miner.models.failures import FailureCounts, FailureTimes
-from miner.models.fitting import fit
+from miner.models.fitting.estimation import fit
 from tests.support import textbook
 
 exp = np.exp

@@ -8,9 +8,9 @@ from datetime import datetime
 import numpy as np
 from scipy.stats import poisson
 
-from miner._clock import DAY, WEEK, build_clock
-from miner._forecasting import predict, prepare
-from miner._result import LEVELS
+from miner._analysis.clock import DAY, WEEK, build_clock
+from miner._analysis.forecast import predict, prepare
+from miner._core.result import LEVELS
 from miner._settings.rules import Rules
 
 MONTH = 28 * DAY
@@ -56,9 +56,10 @@ class Series:
         return busiest[len(busiest) - len(self.origins) :] // 4
 
 
-def read_series(folder):
+def read_series(folder, names=None):
     """Whole projects and their versions, then the series that no constant was tuned on."""
-    found = [series for path in sorted(folder.glob("*.csv")) for series in _series_in(path)]
+    paths = [path for path in sorted(folder.glob("*.csv")) if not names or path.stem in names]
+    found = [series for path in paths for series in _series_in(path)]
     return [series for series in found if len(series.origins) >= 2]
 
 

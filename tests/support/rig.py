@@ -7,10 +7,10 @@ from contextlib import ExitStack, suppress
 from datetime import UTC, datetime, timedelta
 from threading import Event
 
-from miner._errors import MinerError
-from miner._history import Issue
-from miner._job.collecting import collect_project
-from miner._job.night import run_night
+from miner._core.errors import MinerError
+from miner._core.history import Issue
+from miner._service.collection import collect_project
+from miner._service.night import run_night
 from miner._settings.loading import load
 from miner._store import Store
 from tests.support.mail import HookServer, MailServer

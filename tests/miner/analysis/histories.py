@@ -7,9 +7,9 @@ from itertools import count
 import numpy as np
 
 from miner._analysis import analyze_history
-from miner._analysis.observation import Project
-from miner._analysis.verdict import judge
-from miner._history import History, Issue
+from miner._analysis.observation import Timeline
+from miner._analysis.verdict.decision import judge
+from miner._core.history import History, Issue
 from miner._settings.rules import Rules
 
 START = datetime(2023, 1, 9, tzinfo=UTC)
@@ -56,7 +56,7 @@ def analyze(issues, end, *, known=None, **rules):
 def verdicts(issues, days, *, known=None, **rules):
     """What would be said on each of the days."""
     whole = history(issues, max(days), **known or {})
-    project = Project(whole, Rules(**{"target": TARGET} | rules))
+    project = Timeline(whole, Rules(**{"target": TARGET} | rules))
     return [judge(project.at(at(day).timestamp())) for day in days]
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from miner._files import ReadOptions, read
+from miner._files.reader import read
+from miner._settings.read_options import ReadOptions
 
 
 @pytest.fixture

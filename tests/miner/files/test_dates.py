@@ -5,8 +5,8 @@ from babel.dates import format_datetime
 from hypothesis import given
 from hypothesis import strategies as st
 
-from miner._errors import InputError
-from miner._files import read
+from miner._core.errors import InputError
+from miner._files.reader import read
 
 MOMENT = datetime(2025, 3, 14, 17, 6, tzinfo=UTC)
 LOCALES = "en_US en_GB de fr es pt it nl ru uk pl cs hr hu tr sv da fi ja ko zh"

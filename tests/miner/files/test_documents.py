@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from miner._errors import InputError
-from miner._files import read
+from miner._core.errors import InputError
+from miner._files.reader import read
 
 AT = "2025-03-14T17:06:00Z"
 MOMENT = datetime(2025, 3, 14, 17, 6, tzinfo=UTC)

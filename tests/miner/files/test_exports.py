@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from miner._cli import main
-from miner._files import read, read_history
+from miner._files.reader import read, read_history
 from tests.support.shared import DATA, shared_data
 
 EXPORTS = DATA / "exports"

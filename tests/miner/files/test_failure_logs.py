@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from miner._errors import InputError
-from miner._files import read, read_history
+from miner._core.errors import InputError
+from miner._files.reader import read, read_history
 from miner.models.failures import FailureCounts, FailureTimes
 from tests.support.shared import DATA, shared_data
 

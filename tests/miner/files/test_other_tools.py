@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import openpyxl
 import pytest
 
-from miner._files import read_releases, read_usage
+from miner._files.side_files import read_releases, read_usage
 
 OPENED = [datetime(2025, 3, day, 17, 6, tzinfo=UTC) for day in (14, 15, 16)]
 ISO = [moment.isoformat() for moment in OPENED]

@@ -2,9 +2,10 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from miner._errors import InputError
-from miner._files import ReadOptions, read_releases, read_usage
-from miner._history import Release
+from miner._core.errors import InputError
+from miner._core.history import Release
+from miner._files.side_files import read_releases, read_usage
+from miner._settings.read_options import ReadOptions
 from tests.support.shared import shared_data
 
 USAGE = {date(2025, 3, 13): 7.5, date(2025, 3, 14): 0.0}

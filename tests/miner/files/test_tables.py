@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from miner._errors import InputError
-from miner._files import read
-from miner._history import Issue
+from miner._core.errors import InputError
+from miner._core.history import Issue
+from miner._files.reader import read
 
 MOMENT = datetime(2025, 3, 14, 17, 6, tzinfo=UTC)
 HEADER = "Key,Summary,Status,Created\n"

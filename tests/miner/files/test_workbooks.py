@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import openpyxl
 import pytest
 
-from miner._errors import InputError
+from miner._core.errors import InputError
 
 MOMENT = datetime(2025, 3, 4, 17, 6, tzinfo=UTC)
 ISSUES = [

@@ -1,6 +1,6 @@
 import pytest
 
-from miner._errors import InputError
+from miner._core.errors import InputError
 from miner._settings.loading import load
 
 

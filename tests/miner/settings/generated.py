@@ -6,8 +6,8 @@ After changing it, run `python -m tests.miner.settings.generated`.
 from pathlib import Path
 
 from miner._settings.example import tables
-from miner._settings.explain import header
-from miner._settings.starting import first_settings
+from miner._settings.first_file import first_settings
+from miner._settings.validation_errors import header
 
 ROOT = Path(__file__).parents[3]
 MARK = "<!-- From here on, written by `python -m tests.miner.settings.generated`. -->\n"

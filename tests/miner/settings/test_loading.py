@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from miner._errors import InputError
+from miner._core.errors import InputError
+from miner._core.target import RateTarget
 from miner._settings.loading import find, load
 from miner._settings.values import duration_text, parse_duration
-from miner._target import RateTarget
 
 PROJECT = '[[project]]\nname = "widgets"\nsource = "github:acme/widgets"\n'
 MAIL = '[mail]\nhost = "smtp.example.org"\nfrom = "miner@example.org"\n'

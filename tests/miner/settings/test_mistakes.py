@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from miner._errors import InputError
+from miner._core.errors import InputError
 from miner._settings.example import tables
-from miner._settings.explain import header
 from miner._settings.loading import parse
+from miner._settings.validation_errors import header
 from tests.miner.settings.test_loading import MAIL, PROJECT
 
 EXPORT = '[[project]]\nname = "lab"\nsource = "file:lab.xlsx"\n'

@@ -1,6 +1,6 @@
 import pytest
 
-from miner._errors import InputError
+from miner._core.errors import InputError
 from tests.miner.settings.test_loading import MAIL, PROJECT
 
 SECRET = "ghp_s3cr3t"

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from miner._errors import StoreError
-from miner._history import Issue
+from miner._core.errors import StoreError
+from miner._core.history import Issue
 from miner._store import Store
 
 NOW = datetime(2026, 3, 1, tzinfo=UTC)

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from miner._history import Release
-from miner._job.status import look_up
+from miner._core.history import Release
+from miner._service.status import look_up
 from miner.reports.context import Summary
 from tests.support.rig import ANN, BOB, NOW, Rig
 

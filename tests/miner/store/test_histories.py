@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import pytest
 
-from miner._history import History, Issue, Release
+from miner._core.history import History, Issue, Release
 
 NOW = datetime(2026, 3, 1, 12, tzinfo=UTC)
 

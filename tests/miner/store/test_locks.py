@@ -4,7 +4,7 @@ from threading import Event
 
 import pytest
 
-from miner._errors import StoppedError
+from miner._core.errors import StoppedError
 from miner._store.locks import BusyError, held
 
 HOLD = """

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from miner._result import Night, Outlook
+from miner._core.result import Night, Outlook
 
 NOW = datetime(2026, 3, 1, 2, tzinfo=UTC)
 DAY = timedelta(1)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from miner.models.catalogue import MODELS
+from miner.models.growth.catalogue import MODELS
 from tests.support.shared import DATA
 
 SYS1 = DATA / "published" / "sys1-times.csv"

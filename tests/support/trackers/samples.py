@@ -3,14 +3,14 @@
 import random
 from datetime import UTC, datetime, timedelta
 
-from miner._history import Issue
-from miner._sources.patience import Patience
+from miner._core.history import Issue
+from miner._trackers.retry import Retry
 
 START = datetime(2020, 1, 6, tzinfo=UTC)
 
 
-class Hasty(Patience):
-    """For `open_source(patience=...)`: every pause is skipped, unless a stop was asked for."""
+class Hasty(Retry):
+    """For `open_source(retry=...)`: every pause is skipped, unless a stop was asked for."""
 
     page_in_hand = 0.05
 

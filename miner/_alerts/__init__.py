@@ -1,0 +1,1 @@
+"""Alerts: when one is due, its message, and its delivery by mail and chat."""

@@ -1,0 +1,1 @@
+"""Which issues count as bugs."""

@@ -1,0 +1,136 @@
+"""Whether one issue counts as a bug, why not, and whether anyone has decided yet."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from miner._analysis.bugs import vocabulary
+from miner._core.history import Issue
+from miner._settings.rules import BugRules
+
+# An issue is left out for the first of these that applies.
+REASONS = (
+    "pull_request", "other_type", "duplicate", "invalid", "ignored_label", "other_severity",
+    "other_component", "other_release",
+)  # fmt: skip
+COUNTED = len(REASONS)
+PULL_REQUEST, OTHER_TYPE, DUPLICATE, INVALID, IGNORED, SEVERITY, COMPONENT, RELEASE = range(COUNTED)
+
+# A label that is this often on bugs, such as an area's, does not say that an issue is not one.
+NEUTRAL_BUGS, NEUTRAL_SHARE = 5, 0.1
+
+
+class Judgement(NamedTuple):
+    marked: bool
+    reason: int  # were it marked
+    undecided: bool  # nobody has yet said what would decide whether it counts
+
+
+class Judge:
+    """Call it on issues in order of opening: it learns the project's habits from earlier ones."""
+
+    def __init__(self, rules: BugRules, release: str | None) -> None:
+        self._rules = rules
+        self._is_bug_type = _matcher(rules.types, vocabulary.means_bug)
+        self._is_bug_label = _matcher(rules.labels, vocabulary.means_bug)
+        self._is_invalid = _matcher(rules.invalid, vocabulary.means_invalid)
+        self._is_ignored = _named(rules.ignore_labels)
+        self._release = release
+        self._judged = cache(self._judge)
+        self._uses: Counter[str] = Counter()
+        self._on_bugs: Counter[str] = Counter()
+        self._neutral: set[str] = set()
+        self._filled: set[int] = set()  # the filters whose own field the project fills in
+
+    def __call__(self, issue: Issue) -> Judgement:
+        if issue.is_pull_request:
+            return Judgement(False, PULL_REQUEST, False)
+        # Few distinct combinations occur, even among a million issues.
+        judgement = self._judged(
+            issue.type,
+            issue.labels,
+            issue.resolution,
+            issue.is_closed is False,
+            issue.severity,
+            issue.components if self._rules.components else (),
+            issue.versions + issue.milestones if self._release else (),
+        )
+        if issue.labels and _untyped(issue.type):
+            self._learn(issue.labels, judgement.marked)
+        return judgement
+
+    def _learn(self, labels: tuple[str, ...], marked: bool) -> None:
+        for label in labels:
+            self._uses[label] += 1
+            if not marked or label in self._neutral:
+                continue
+            self._on_bugs[label] += 1
+            if self._on_bugs[label] >= max(NEUTRAL_BUGS, NEUTRAL_SHARE * self._uses[label]):
+                self._neutral.add(label)
+                self._judged.cache_clear()
+
+    def _judge(
+        self,
+        kind: str,
+        labels: tuple[str, ...],
+        resolution: str,
+        is_open: bool,
+        severity: str,
+        components: tuple[str, ...],
+        versions: tuple[str, ...],
+    ) -> Judgement:
+        marked = self._is_bug_type(kind) or any(map(self._is_bug_label, labels))
+        if not kind and severity.casefold() == "enhancement":  # Bugzilla's way to say so
+            return Judgement(False, OTHER_TYPE, False)
+        if (reason := self._dismissal(labels, resolution, is_open)) is not None:
+            return Judgement(marked, reason, False)
+        flagged = any(map(vocabulary.awaits_triage, labels))
+        untyped = not marked and _untyped(kind) and (flagged or self._neutral.issuperset(labels))
+        for reason, wanted, given in (
+            (SEVERITY, self._rules.severities, (severity,) if severity else ()),
+            (COMPONENT, self._rules.components, components),
+            (RELEASE, (self._release,) if self._release else (), versions),
+        ):
+            if not wanted:
+                continue
+            if any(map(_named(wanted), given)):
+                self._note_filled(reason)
+            elif not any(map(_named(wanted), labels)):
+                unsaid = flagged or reason in self._filled or all(map(self._is_bug_label, labels))
+                return Judgement(marked, reason, not given and (unsaid if marked else untyped))
+        return Judgement(marked, COUNTED, untyped)
+
+    def _note_filled(self, reason: int) -> None:
+        if reason not in self._filled:
+            self._filled.add(reason)
+            self._judged.cache_clear()
+
+    def _dismissal(self, labels: tuple[str, ...], resolution: str, is_open: bool) -> int | None:
+        if not self._rules.count_duplicates and any(
+            map(vocabulary.means_duplicate, (resolution, *labels))
+        ):
+            return DUPLICATE
+        if self._is_invalid(resolution) or (not is_open and any(map(self._is_invalid, labels))):
+            return INVALID
+        return IGNORED if any(map(self._is_ignored, labels)) else None
+
+
+def _untyped(kind: str) -> bool:
+    return kind.casefold() in ("", "issue")  # GitLab calls everything an issue
+
+
+def _matcher(names: Sequence[str] | None, default: Callable[[str], bool]) -> Callable[[str], bool]:
+    return default if names is None else _named(tuple(names))
+
+
+@cache
+def _named(names: tuple[str, ...]) -> Callable[[str], bool]:
+    wanted = {plain(name) for name in names}
+    return lambda text: bool(text) and plain(text) in wanted
+
+
+def plain(name: str) -> str:
+    """A name without case, outer spaces, or the `v` of a version."""
+    name = name.strip().casefold()
+    return name[1:] if name[:1] == "v" and name[1:2].isdigit() else name

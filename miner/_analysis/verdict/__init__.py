@@ -1,0 +1,1 @@
+"""Whether the target is reached, and the guards against a false call."""

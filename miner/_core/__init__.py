@@ -1,0 +1,1 @@
+"""Types and wording that every other part shares."""

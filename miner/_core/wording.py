@@ -1,0 +1,129 @@
+"""Numbers, dates and users' text as every report writes them."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from miner._core.result import Estimate, State
+from miner._core.target import counted
+
+STATE_NAMES: dict[State | None, str] = {
+    "reached": "Target reached",
+    "approaching": "Approaching",
+    "not_converging": "Not converging",
+    "too_early": "Too early to say",
+    "stale": "Stale data",
+    "dormant": "Dormant",
+    "no_target": "No target",
+    None: "No verdict yet",
+}
+UNKNOWN = "–"
+
+# Control codes, lone surrogates, and the marks that reverse the text that follows them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
+
+
+def one_line(text: str, longest: int = 2000) -> str:
+    """Users' text, made safe for a terminal, a header or a label."""
+    line = printable(" ".join(text.split()))
+    return line if len(line) <= longest else line[: longest - 1].rstrip() + "…"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """To `digits` significant figures."""
+    if value is None or not math.isfinite(value):
+        return UNKNOWN
+    if value == 0:
+        return "0"
+    short = f"{value:.{digits - 1}e}"
+    mantissa, exponent = short.split("e")
+    if not -4 <= int(exponent) < 7:
+        return f"{mantissa}e{int(exponent)}"
+    return f"{float(short):,.{max(0, digits - 1 - int(exponent))}f}"
+
+
+def about(bugs: float) -> str:
+    """An expected number of bugs: two figures at most, and a decimal only below three."""
+    if bugs < 3:
+        return f"{bugs:.1f}".removesuffix(".0")
+    return number(bugs, 2 if bugs >= 9.95 else 1)
+
+
+def about_bugs(mean: float) -> str:
+    if mean < 0.05:
+        return "almost no bugs"
+    return "about 1 bug" if about(mean) == "1" else f"about {about(mean)} bugs"
+
+
+def count(value: int, noun: str) -> str:
+    return f"{value:,} {noun}{'' if value == 1 else 's'}"
+
+
+def percent(probability: float | None) -> str:
+    """Rounded down, so that a near miss never reads as the confidence that was asked for."""
+    if probability is None:
+        return UNKNOWN
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else f"{math.floor(probability * 100 + 1e-9)}%"
+
+
+def exact_percent(confidence: float) -> str:
+    """A level that the user chose, as they gave it."""
+    return f"{100 * confidence:g}%"
+
+
+def interval(estimate: Estimate, digits: int = 3) -> str:
+    low, high = estimate.low, estimate.high
+    if high is None:
+        return "not bounded" if low is None else f"{number(low, digits)} or more"
+    if low is None:
+        return f"up to {number(high, digits)}"
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def bug_interval(estimate: Estimate) -> str:
+    """In whole bugs, rounded outward to two figures."""
+    low = _two_figures(estimate.low or 0, math.floor)
+    if estimate.high is None:
+        return f"{low:,} or more"
+    return f"{low:,} to {_two_figures(estimate.high, math.ceil):,}"
+
+
+def _two_figures(bugs: float, rounded: Callable[[float], int]) -> int:
+    step: int = 10 ** max(len(str(int(bugs))) - 2, 0)
+    return rounded(bugs / step) * step
+
+
+def day(when: date, zone: str = "UTC") -> str:
+    if isinstance(when, datetime):
+        when = when.astimezone(ZoneInfo(zone))
+    return f"{when.day} {when:%b} {when.year}"
+
+
+def moment(when: datetime, zone: str = "UTC") -> str:
+    return f"{day(when, zone)}, {when.astimezone(ZoneInfo(zone)):%H:%M %Z}"
+
+
+def duration(span: timedelta) -> str:
+    minutes = max(span.total_seconds(), 0) / 60
+    for unit, length in (("year", 525_960), ("month", 43_830), ("day", 1440), ("hour", 60)):
+        if minutes >= 2 * length:
+            return counted(round(minutes / length), unit)
+    return counted(round(minutes), "minute")
+
+
+def ago(when: datetime, now: datetime) -> str:
+    return "just now" if now - when < timedelta(minutes=1) else f"{duration(now - when)} ago"
+
+
+def sentence(text: str) -> str:
+    """A message, with a capital unless it opens with a path or the like, and a full stop."""
+    line = re.sub(r"^[a-z](?=[a-z]* )", lambda first: first[0].upper(), one_line(text, 500))
+    return line if line.endswith((".", "!", "?", "…")) else f"{line}."

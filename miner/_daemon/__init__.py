@@ -1,1 +1,0 @@
-"""The daemon: when the job runs, and how it lives with signals, systemd and a changing clock."""

@@ -1,0 +1,81 @@
+"""Numbers printed in columns under some prose, as in CASRE's and the handbook's .dat files."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from miner._files.context import MOST_ROWS, ReadContext
+from miner._files.table import SAMPLE, Row, Table, header_score, is_number, is_rule
+
+_DESCRIBED = re.compile(r"\W*col(?:umn|\.)? ?#?(\d\d?)\W+(.+)", re.IGNORECASE)
+_SYMBOL = re.compile(r"\b[TC]\(i\)")  # the handbook's cumulative time and count
+
+
+def is_printed(lines: Sequence[str]) -> bool:
+    start = _start(lines)
+    if start is None:
+        return False
+    body = [line.split() for line in lines[start : start + 20] if line.strip()]
+    # Lone numbers among them show that the spaces only group thousands.
+    if any(len(words) == 1 and is_number(words[0]) for words in map(str.split, lines)):
+        return False
+    tabs = lines[start].count("\t")
+    is_tsv = start and tabs and lines[start - 1].count("\t") == tabs
+    return not is_tsv and sum(map(_are_numbers, body)) > len(body) / 3
+
+
+def printed_table(head: Sequence[str], rest: Iterable[str], reading: ReadContext) -> Table:
+    start = _start(head) or 0
+    preamble = [line.strip() for line in head[:start] if not is_rule([line.strip()])]
+    header = _header(preamble, len(head[start].split()), reading)
+    rows = _rows(enumerate(chain(head[start:], rest), start + 1), reading)
+    width = header.index(header[0], 1) if header[0] and header[0] in header[1:] else len(header)
+    if header == header[:width] * (len(header) // width) and width < len(header):
+        header, rows = header[:width], _stacked(rows, width)
+    return Table(header, list(islice(rows, SAMPLE)), rows, reading, preamble)
+
+
+def _start(lines: Sequence[str]) -> int | None:
+    return next((at for at, line in enumerate(lines[:SAMPLE]) if _are_numbers(line.split())), None)
+
+
+def _are_numbers(words: Sequence[str]) -> bool:
+    return len(words) > 1 and all(map(is_number, words))
+
+
+def _header(preamble: Sequence[str], width: int, reading: ReadContext) -> list[str]:
+    """From lines like "Column2: time to failure", or from a heading, which may take two lines."""
+    described = {int(m[1]) - 1: m[2] for line in preamble if (m := _DESCRIBED.match(line))}
+    if described:
+        return [described.get(at, "") for at in range(width)]
+    fitting = [
+        [name.strip('"') for name in names]
+        for line in (text.lstrip("#% ") for text in reversed(preamble[-3:]))
+        for names in (_SYMBOL.findall(line), re.split(r"\s{2,}|\t", line), line.split())
+        if len(names) == width
+    ]
+    return max([[""] * width, *fitting], key=lambda names: header_score(names, reading))
+
+
+def _rows(lines: Iterator[tuple[int, str]], reading: ReadContext) -> Iterator[Row]:
+    """The first table. The handbook often goes on to give the same failures as counts."""
+    after_gap = False
+    for number, line in lines:
+        words = line.split()
+        if is_rule([line.strip()]):
+            after_gap = True
+        elif after_gap and not is_number(words[0]) and not line.startswith("#"):
+            reading.note(f"Only the first table was read, and nothing from line {number} on.")
+            return
+        else:
+            after_gap = False
+            yield number, words
+
+
+def _stacked(rows: Iterable[Row], width: int) -> Iterator[Row]:
+    """One table from its blocks printed side by side."""
+    blocks: dict[int, list[Row]] = {}
+    for number, words in islice(rows, MOST_ROWS + 1):
+        for at in range(0, len(words), width):
+            blocks.setdefault(at, []).append((number, words[at : at + width]))
+    return chain.from_iterable(blocks.values())

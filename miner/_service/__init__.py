@@ -1,0 +1,1 @@
+"""The nightly job, backfill and status, and the daemon that schedules them."""

@@ -1,0 +1,157 @@
+"""`miner check`: trying everything that the daemon will need, without storing anything."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from threading import Event
+from typing import Literal, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from miner._alerts.channels import senders
+from miner._alerts.trial import send_trial
+from miner._core.errors import InputError, MinerError
+from miner._core.target import counted
+from miner._files.side_files import read_releases, read_usage
+from miner._service.collection import open_source
+from miner._service.collectors import THREADS_PER_HOST
+from miner._service.lifecycle import load_with_projects
+from miner._service.schedule import now
+from miner._settings.projects import Project
+from miner._settings.schema import Hook, Mail, Settings
+from miner._settings.validation_errors import explain
+from miner._settings.values import Recipients
+from miner._store import Store
+
+
+class CheckResult(NamedTuple):
+    grade: Literal["ok", "note", "FAILED"]
+    subject: str
+    text: str
+    is_input: bool = False  # the failure lies in the settings, and not with a server
+
+
+def run_checks(
+    path: Path, *, offline: bool, send_mail: bool, to: Sequence[str]
+) -> Iterator[CheckResult]:
+    settings, recipients = load_with_projects(path), _recipients(to)
+    yield CheckResult(
+        "ok", "settings", f"{path}, with {counted(len(settings.projects), 'project')}."
+    )
+    yield _tried("database", partial(_database, settings.storage.database))
+    yield _tried("reports", partial(_reports, settings.reports.directory))
+    yield from _projects(settings, offline)
+    if settings.mail:
+        yield _tried("mail", partial(_mail, settings, settings.mail, offline))
+    for subject, hook in (("webhook", settings.webhook), ("ping", settings.ping)):
+        if hook:
+            yield _tried(subject, partial(_hook, hook))
+    if send_mail:
+        yield from _trials(settings, recipients)
+
+
+def raise_if_failed(found: Sequence[CheckResult]) -> None:
+    if failed := [finding for finding in found if finding.grade == "FAILED"]:
+        kind = InputError if any(finding.is_input for finding in failed) else MinerError
+        raise kind(f"{counted(len(failed), 'check')} failed.")
+
+
+def _recipients(addresses: Sequence[str]) -> Sequence[str]:
+    try:
+        return TypeAdapter[tuple[str, ...]](Recipients).validate_python(addresses)
+    except ValidationError as error:
+        raise InputError(f"--to: {explain(error)}") from None
+
+
+def _tried(subject: str, trial: Callable[[], str]) -> CheckResult:
+    try:
+        return CheckResult("ok", subject, trial())
+    except MinerError as error:
+        return CheckResult("FAILED", subject, str(error), isinstance(error, InputError))
+
+
+def _database(path: Path) -> str:
+    _require_writable(path.parent, "storage.database")
+    if not os.path.lexists(path):
+        return f"{path} will be created."
+    with Store.open(path, create=False):
+        return f"{path} is sound."
+
+
+def _reports(directory: Path) -> str:
+    _require_writable(directory, "reports.directory")
+    return f"{directory} can be written."
+
+
+def _require_writable(folder: Path, key: str) -> None:
+    nearest = next(place for place in (folder, *folder.parents) if os.path.lexists(place))
+    if not (os.access(nearest, os.W_OK | os.X_OK) and nearest.is_dir()):
+        raise InputError(
+            f"{nearest} is not a folder that this user can write to. Change its owner, or {key}."
+        )
+
+
+def _projects(settings: Settings, offline: bool) -> Iterator[CheckResult]:
+    stop = Event()
+
+    def tried(project: Project) -> CheckResult:
+        return _tried(project.name, partial(_project, project, offline, stop))
+
+    with ThreadPoolExecutor(THREADS_PER_HOST) as pool:
+        try:
+            found = pool.map(tried, settings.projects)
+            for project, finding in zip(settings.projects, found, strict=True):
+                yield finding
+                if not project.target:
+                    yield CheckResult(
+                        "note", project.name, "it has no target, so none can be reached."
+                    )
+                elif not (project.notify or settings.webhook):
+                    yield CheckResult("note", project.name, "nobody gets its alerts. Add notify.")
+        finally:
+            stop.set()
+
+
+def _project(project: Project, offline: bool, stop: Event) -> str:
+    token, options = project.token(), project.read_options
+    if project.releases_file:
+        read_releases(project.releases_file, options)
+    if project.clock.usage_file:
+        read_usage(project.clock.usage_file, options)
+    if offline and project.address.host:
+        return f"{project.address} was not tried."
+    with open_source(
+        project.address, token, stop=stop, longest_wait=5, read_options=options
+    ) as source:
+        return source.check()
+
+
+def _mail(settings: Settings, mail: Mail, offline: bool) -> str:
+    mail.password()
+    if offline:
+        return f"{mail.host}:{mail.port} was not tried."
+    with closing(senders(settings, Event())["mail"]()) as mailer:
+        mailer.send(b"", [])  # to nobody: it only connects and logs in
+    return f"{mail.host}:{mail.port} {'accepts the login' if mail.username else 'answers'}."
+
+
+def _hook(hook: Hook) -> str:
+    hook.address()
+    return "its address can be read."
+
+
+def _trials(settings: Settings, recipients: Sequence[str]) -> Iterator[CheckResult]:
+    if recipients:  # a private trial, which the webhook's channel need not see
+        settings = settings.model_copy(update={"webhook": None})
+    trials = send_trial(settings, now(), recipients)
+    if not settings.mail and (recipients or not trials):
+        yield CheckResult("FAILED", "trial", "there is no mail server. Add a [mail] table.", True)
+    elif not trials:
+        yield CheckResult("FAILED", "trial", "nobody is notified. Name someone with --to.", True)
+    for recipient, error in trials:
+        yield CheckResult(
+            "FAILED" if error else "ok", f"trial to {recipient}", error or "accepted."
+        )

@@ -1,0 +1,28 @@
+"""The analysis of an exported file, for the commands and for Python callers."""
+
+from datetime import datetime
+from pathlib import Path
+
+from miner._analysis import analyze_history
+from miner._core.result import Analysis
+from miner._files.reader import read_history
+from miner._files.side_files import with_side_files
+from miner._settings.read_options import ReadOptions
+from miner._settings.rules import Rules
+
+
+def analyze_file(
+    path: Path,
+    rules: Rules,
+    reading: ReadOptions,
+    *,
+    now: datetime,
+    as_of: datetime | None = None,
+    releases_file: Path | None = None,
+    replay_all: bool = False,
+) -> Analysis:
+    history = with_side_files(
+        read_history(path, reading), reading, releases_file, rules.clock.usage_file
+    )
+    name = "standard input" if path == Path("-") else path.stem
+    return analyze_history(history, rules, name=name, now=now, as_of=as_of, replay_all=replay_all)

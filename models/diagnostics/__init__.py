@@ -1,0 +1,1 @@
+"""Tests of trend, goodness of fit and predictive accuracy."""

@@ -1,0 +1,1 @@
+"""The HTML pages, and the folder that holds them."""

@@ -1,0 +1,1 @@
+"""The text of alerts and digests, for mail and chat."""

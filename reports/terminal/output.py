@@ -1,0 +1,150 @@
+"""Results in the terminal: coloured and wrapped for a person, plain lines for a pipe."""
+
+import sys
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from miner._core.result import Analysis, ModelResult, State
+from miner._core.wording import UNKNOWN, about, ago, count, one_line, percent
+from miner.reports import evidence, summary
+from miner.reports.context import Report, Summary
+from miner.reports.ordering import in_order, verdict_name
+
+Cell = str | Text
+_STYLES: dict[State | None, str] = {
+    "reached": "bold green",
+    "approaching": "bold cyan",
+    "not_converging": "bold yellow",
+    "dormant": "bold yellow",
+    "stale": "bold red",
+}
+_MOST_SENTENCES = 10
+_ASCII = str.maketrans({"–": "-", "“": '"', "”": '"', "’": "'", "…": "..."})
+
+
+def say(text: str = "", style: str = "") -> None:
+    console = _console()
+    console.print(_text(text, style), soft_wrap=not console.is_terminal)
+
+
+def show_table(
+    headers: Sequence[str], rows: Iterable[Sequence[Cell]], right: Collection[int] = ()
+) -> None:
+    """`right` holds the numbers of the columns to align right. `headers` may be empty."""
+    heading = [[_text(header, "bold") for header in headers]] if headers else []
+    lines = heading + [[_text(cell) for cell in row] for row in rows]
+    widths = [max(cell.cell_len for cell in column) for column in zip(*lines, strict=True)]
+    console = _console()
+    if console.is_terminal and sum(widths) + 2 * len(widths) - 2 > console.width:
+        console.print(_folded(lines, right))
+        return
+    for line in lines:
+        for column, cell in enumerate(line):
+            cell.align("right" if column in right else "left", widths[column])
+        joined = Text("  ").join(line)
+        joined.rstrip()
+        console.print(joined, soft_wrap=True)
+
+
+def show_analysis(report: Report) -> None:
+    analysis = report.analysis
+    say(analysis.verdict.reason, _STYLES.get(analysis.verdict.state, "bold"))
+    say()
+    show_table((), [(_text(label, "dim"), value) for label, value in _facts(report)])
+    if analysis.models:
+        say()
+        headers = ("Model", "Fit", "Weight", "AIC", "Remaining")
+        show_table(headers, _model_rows(analysis), right=(2, 3, 4))
+    warnings = summary.notices(Summary.of(report), report.generated_at)
+    notes = [*[summary.SIMULATED] * report.simulated, *map(str, warnings), *analysis.notes]
+    if notes:
+        say()
+        show_table((), [(_text("Note:", "dim"), note) for note in notes])
+
+
+def show_status(summaries: Iterable[Summary], now: datetime, *, unsent_digests: int = 0) -> None:
+    rows = in_order(summaries)
+    if not rows:
+        say("No projects yet. Add a [[project]] to the settings file.")
+        return
+    for row in rows[:_MOST_SENTENCES]:
+        say(f"{row.name}: {row.reason}", _STYLES.get(row.state, "bold"))
+    if len(rows) > _MOST_SENTENCES:
+        say(f"Those are the most urgent of {len(rows):,} projects.", "dim")
+    say()
+    headers = ("Project", "Verdict", "Chance", "Expected", "Analysed", "Collected", "Unsent")
+    show_table(headers, [_status_row(row, now) for row in rows], right=(2, 6))
+    problems = [f"{row.name}: {notice}" for row in rows for notice in summary.notices(row, now)]
+    if unsent_digests:
+        problems.append(f"{count(unsent_digests, 'digest')} unsent.")
+    if problems:
+        say()
+    for problem in problems:
+        say(problem, "yellow")
+
+
+def _facts(report: Report) -> list[tuple[str, str]]:
+    analysis = report.analysis
+    facts = (*summary.key_facts(report), *summary.further_facts(report))
+    lines = [("Project", analysis.name), *((fact.label, str(fact)) for fact in facts)]
+    if left_out := evidence.left_out(analysis):
+        lines.append(("Left out", "; ".join(f"{why.lower()}: {n:,}" for why, n in left_out)))
+    if analysis.record.scored:
+        lines.append(("Track record", evidence.track_record(analysis.record)))
+    return lines
+
+
+def _model_rows(analysis: Analysis) -> list[tuple[str, ...]]:
+    rows = [_model_row(model) for model in analysis.models]
+    if analysis.level_weight is not None:
+        rows.append(("recent averages", "", evidence.weight(analysis.level_weight), "", ""))
+    return rows
+
+
+def _model_row(model: ModelResult) -> tuple[str, ...]:
+    return (
+        model.id,
+        model.status.replace("_", " "),
+        evidence.weight(model.weight),
+        evidence.score(model.aic),
+        about(model.remaining.value) if model.remaining else UNKNOWN,
+    )
+
+
+def _status_row(row: Summary, now: datetime) -> tuple[Cell, ...]:
+    return (
+        one_line(row.name, 60),
+        _text(verdict_name(row), _STYLES.get(row.state, "")),
+        percent(row.probability),
+        summary.likely_date(row),
+        ago(row.analyzed_at, now) if row.analyzed_at else "never",
+        summary.collected(row, now),
+        str(row.unsent),
+    )
+
+
+def _folded(lines: list[list[Text]], right: Collection[int]) -> Table:
+    table = Table.grid(padding=(0, 2, 0, 0))
+    for column in range(len(lines[0])):
+        table.add_column(justify="right" if column in right else "left", overflow="fold")
+    for line in lines:
+        table.add_row(*line)
+    return table
+
+
+def _text(cell: Cell, style: str = "") -> Text:
+    if isinstance(cell, Text):
+        return cell
+    encoding = sys.stdout.encoding or "utf-8"
+    line = one_line(cell)
+    if not encoding.lower().startswith("utf"):
+        line = line.translate(_ASCII).encode(encoding, "replace").decode(encoding)
+    return Text(line, style)
+
+
+def _console() -> Console:
+    return Console(highlight=False, markup=False, emoji=False)

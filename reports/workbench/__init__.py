@@ -1,1 +1,0 @@
-"""What `miner fit` and `miner compare` show."""

@@ -1,0 +1,82 @@
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from miner._analysis import analyze_history
+from miner._analysis.observation import Timeline
+from miner._analysis.verdict.decision import judge
+from miner._core.history import Release
+from miner._files.reader import read_history
+from miner._settings.rules import Rules
+from tests.miner.analysis.histories import TARGET, analyze, at, bugs, fading, history, stream, work
+from tests.support.shared import shared_data
+
+ISSUES = bugs(fading(), 0, 330) + work(0, 330) + stream(0.3, 0, 330, 1)
+
+
+@pytest.mark.parametrize("release", [None, "latest"])
+def test_as_of_equals_the_history_cut_at_that_date(release):
+    releases = [Release("1", at(5)), Release("2", at(250))]
+    whole, rules = history(ISSUES, 330, releases=releases), Rules(target=TARGET, release=release)
+    cut = history(
+        [each for each in ISSUES if each.opened_at <= at(150)], 150, releases=releases[:1]
+    )
+    assert analyze_history(whole, rules, name="p", now=at(330), as_of=at(150)) == analyze_history(
+        cut, rules, name="p", now=at(150)
+    )
+
+
+def test_a_replayed_night_is_what_was_said_then_beside_what_came():
+    night = analyze(ISSUES, 330).record.nights[3]
+    day = (night.as_of - at(0)) / timedelta(1)
+    then = analyze([each for each in ISSUES if each.opened_at <= night.as_of], day)
+    assert (night.state, night.probability) == (then.verdict.state, then.verdict.probability)
+    assert night.forecast == then.forecast
+    assert night.actual == sum(
+        at(day) < each.opened_at <= at(day + 28) for each in ISSUES if each.labels
+    )
+
+
+def test_on_a_true_growth_curve_the_record_beats_last_month():
+    record = analyze(ISSUES, 330).record
+    assert record.scored >= 20
+    assert record.held >= 0.85 * record.scored
+    assert record.loss < 0.8
+    assert record.reached_calls > 0 == record.broken_calls
+
+
+def test_the_record_owns_up_to_calls_that_were_broken():
+    assert analyze(ISSUES + bugs(2.0, 290, 330, 2), 330).record.broken_calls >= 1
+
+
+@pytest.fixture(scope="module", params=["mypy", "android-2007-2009", "rust"])
+def shut_down(request):
+    """A real history, and the same with five weeks of nothing put in well before its end."""
+    real = read_history(shared_data("histories", f"{request.param}.csv"))
+    start, length = real.observed_until - timedelta(weeks=9), timedelta(weeks=5)
+    moved = [
+        each._replace(opened_at=each.opened_at + length) if each.opened_at > start else each
+        for each in real.issues
+    ]
+    return real, replace(real, issues=moved), start, length
+
+
+def test_a_shutdown_in_a_real_history_causes_no_reached(shut_down):
+    real, disturbed, start, length = shut_down
+    usual = Timeline(real, Rules()).at(start.timestamp()).ordinary(28).mean
+    project = Timeline(disturbed, Rules(target=f"{int(usual * 0.75)} bugs per 28 days"))
+    said = [judge(project.at((start + timedelta(n)).timestamp())) for n in range(length.days + 7)]
+    assert "reached" not in [each.state for each in said]
+    assert said[length.days].state == "dormant"
+
+
+def test_afterwards_auto_finds_it_and_the_forecast_is_undisturbed(shut_down):
+    real, disturbed, start, length = shut_down
+    end = start + timedelta(weeks=4)
+    calm = Timeline(real, Rules()).at(end.timestamp())
+    after = Timeline(disturbed, Rules()).at((end + length).timestamp())
+    gap = after.clock.gaps[-1]
+    assert abs(gap.start - start) < timedelta(3)
+    assert abs(gap.end - start - length) < timedelta(3)
+    assert after.ordinary(28).mean == pytest.approx(calm.ordinary(28).mean, rel=0.1)
