@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from miner._core.errors import InputError, MinerError
 
 if TYPE_CHECKING:
-    from miner._api import analyze, fit, forecast
+    from miner._api import analyze, backtest, fit, forecast
 
-__all__ = ["InputError", "MinerError", "analyze", "fit", "forecast"]
+__all__ = ["InputError", "MinerError", "analyze", "backtest", "fit", "forecast"]
 
 
 def __getattr__(name: str) -> object:

@@ -1,18 +1,19 @@
 """The public functions: thin wrappers, so that Python callers get what the commands give."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from miner._analysis.analysis import results_at
 from miner._analysis.forecast import forecast
 from miner._core.errors import InputError
-from miner._core.result import Analysis
-from miner._service.file_analysis import analyze_file
+from miner._core.result import Analysis, PastResult
+from miner._service.file_analysis import analyze_file, read_file
 from miner._settings.overrides import end_moment, overridden, validated
 from miner._settings.read_options import ReadOptions
 from miner._settings.rules import Rules
@@ -20,42 +21,73 @@ from miner.models.failures import FailureCounts, Failures, FailureTimes, Floats
 from miner.models.fitting import estimation
 from miner.models.fitting.fit_result import Fit
 
-__all__ = ["analyze", "fit", "forecast"]
+__all__ = ["analyze", "backtest", "fit", "forecast"]
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `analyze` and `backtest`. Each is an option of `miner analyze`."""
+
+    target: str | Sequence[str] | None
+    confidence: float | None
+    release: str | None
+    ship_date: date | str | None
+    releases_file: str | PathLike[str] | None
+    models: Sequence[str] | None
+    clock: str | None
+    timezone: str | None
+    date_order: str | None
+    sheet: str | None
+    file_project: str | None
+    file_complete: bool
 
 
 def analyze(
     path: str | PathLike[str],
     *,
-    target: str | None = None,
-    confidence: float | None = None,
     as_of: datetime | date | str | None = None,
-    release: str | None = None,
-    releases_file: str | PathLike[str] | None = None,
-    models: Sequence[str] | None = None,
-    clock: str | None = None,
-    timezone: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
+    **options: Unpack[Options],
 ) -> Analysis:
-    """Analyse an exported file as `miner analyze` does. Each argument is one of its options."""
-    rules = overridden(
-        Rules(),
-        {
-            "target": target,
-            "confidence": confidence,
-            "release": release,
-            "models": models.split(",") if isinstance(models, str) else models,
-            "clock": clock,
-            "timezone": timezone,
-        },
-    )
+    """Analyse an exported file as `miner analyze` does."""
+    rules, reading, releases_file = _settings("analyze", options)
     return analyze_file(
         Path(path),
         rules,
-        validated(ReadOptions, {"timezone": timezone, "date_order": date_order, "sheet": sheet}),
+        reading,
         now=datetime.now(UTC),
         as_of=None if as_of is None else end_moment(str(as_of), rules.timezone),
-        releases_file=Path(releases_file) if releases_file else None,
+        releases_file=releases_file,
+    )
+
+
+def backtest(
+    path: str | PathLike[str], *, dates: Iterable[datetime], **options: Unpack[Options]
+) -> list[PastResult]:
+    """Give the verdict and forecast of `analyze` at each date, reading the file once."""
+    rules, reading, releases_file = _settings("backtest", options)
+    moments = list(dates) if isinstance(dates, Iterable) else [dates]
+    if not all(isinstance(moment, datetime) and moment.tzinfo for moment in moments):
+        raise InputError("dates must be datetimes with a time zone. Give each one tzinfo=UTC.")
+    history = read_file(Path(path), rules, reading, releases_file)
+    ends = [end_moment(str(moment), rules.timezone) for moment in moments]
+    return results_at(history, rules, ends, now=datetime.now(UTC))
+
+
+def _settings(function: str, options: Options) -> tuple[Rules, ReadOptions, Path | None]:
+    if unknown := sorted(options.keys() - Options.__annotations__.keys()):
+        raise TypeError(f"{function}() got an unexpected keyword argument {unknown[0]!r}")
+    models, releases_file = options.get("models"), options.get("releases_file")
+    given = {**options, "models": models.split(",") if isinstance(models, str) else models}
+    reading = {
+        "timezone": options.get("timezone"),
+        "date_order": options.get("date_order"),
+        "sheet": options.get("sheet"),
+        "project": options.get("file_project"),
+        "complete": options.get("file_complete", False),
+    }
+    return (
+        overridden(Rules(), given),
+        validated(ReadOptions, reading),
+        Path(releases_file) if releases_file else None,
     )
 
 

@@ -6,7 +6,7 @@ import pytest
 from miner._cli import COMMANDS, main
 from tests.support.shared import ROOT
 
-PAGES = sorted((ROOT / "docs").glob("*.md"))
+PAGES = sorted((ROOT / "docs").rglob("*.md"))
 README = ROOT / "README.md"
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 
@@ -18,7 +18,7 @@ def flags(name):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_option_is_documented(name):
-    assert f"`miner {name}" in (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    assert f"`miner {name}" in (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8")
     assert flags(name) <= set(re.findall(r"--[a-z][a-z-]*", MANUAL))
 
 
@@ -40,6 +40,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert set(re.findall(r"docs/([\w-]+\.md)", README.read_text("utf-8"))) == {
-        p.name for p in PAGES
+    assert set(re.findall(r"docs/[\w/-]+\.md", README.read_text("utf-8"))) == {
+        page.relative_to(ROOT).as_posix() for page in PAGES
     }

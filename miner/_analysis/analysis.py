@@ -1,5 +1,6 @@
 """One analysis, put together."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 
@@ -14,7 +15,7 @@ from miner._analysis.verdict.eta import eta
 from miner._analysis.verdict.probability import allowed, target_days
 from miner._analysis.verdict.remaining import supported_total
 from miner._core.history import History
-from miner._core.result import Analysis, Verdict
+from miner._core.result import Analysis, PastResult, Verdict
 from miner._core.target import RemainingTarget
 from miner._core.wording import day, duration
 from miner._settings.rules import Rules
@@ -35,9 +36,7 @@ def analyze_history(
     """Analyse a history up to `as_of`, or as far as it is known to be complete."""
     end = _end_of_observation(history, now, as_of)
     observation = Timeline(history, rules).at(end.timestamp())
-    verdict = _unobserved(history, rules, now, stale_after) or judge(observation)
-    if verdict.state == "approaching" and rules.target:
-        verdict = replace(verdict, eta=eta(observation, rules.target))
+    verdict = _unobserved(history, rules, now, stale_after) or _verdict(observation)
     converging = verdict.state in ("reached", "approaching", "no_target")
     total = supported_total(observation) if converging else None
     coming = range(WEEKS_AHEAD if observation.can_forecast else 0)
@@ -76,6 +75,26 @@ def analyze_history(
         record=replay(observation, whole=replay_all),
         notes=(*cut_short, *notes(observation)),
     )
+
+
+def results_at(
+    history: History, rules: Rules, dates: Iterable[datetime], *, now: datetime
+) -> list[PastResult]:
+    """Give the verdict and the forecast at each date, without the rest of an analysis."""
+    timeline, results = Timeline(history, rules), []
+    for as_of in dates:
+        end = _end_of_observation(history, now, as_of)
+        observation = timeline.at(end.timestamp())
+        forecast = observation.outlook() if observation.can_forecast else None
+        results.append(PastResult(end, _verdict(observation), forecast))
+    return results
+
+
+def _verdict(observation: Observation) -> Verdict:
+    verdict, target = judge(observation), observation.rules.target
+    if verdict.state == "approaching" and target:
+        return replace(verdict, eta=eta(observation, target))
+    return verdict
 
 
 def _end_of_observation(history: History, now: datetime, as_of: datetime | None) -> datetime:

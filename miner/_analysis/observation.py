@@ -9,8 +9,9 @@ from miner._analysis.bugs.rule import COUNTED, RELEASE, plain
 from miner._analysis.bugs.selection import Ledger, Selection
 from miner._analysis.bugs.triage import Backlog, find_backlog
 from miner._analysis.clock import DAY, Clock, build_clock, moment_at
-from miner._analysis.forecast import Arrivals, Distribution, Forecast, predict, prepare
+from miner._analysis.forecast import Arrivals, Distribution, Forecast, prepare
 from miner._analysis.forecast.growth_fits import Fits, fit_stretch
+from miner._analysis.forecast.nightly import forecast_for
 from miner._analysis.verdict.inactivity import Inactivity, find_inactivity
 from miner._core.history import History, Release
 from miner._core.result import LEVELS, Outlook
@@ -134,10 +135,7 @@ class Observation:
 
     @cached_property
     def forecast(self) -> Forecast:
-        waiting = (self.backlog.moments, self.backlog.shares)
-        return predict(
-            self.arrivals, self.clock, self.moment, models=self.rules.models, untriaged=waiting
-        )
+        return forecast_for(self)
 
     def ordinary(self, days: float, after: float = 0.0) -> Distribution:
         """The bugs in `days` with no holiday among them, so that one ahead cannot meet a target."""

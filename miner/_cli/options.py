@@ -104,6 +104,11 @@ rule_options = _together(
         metavar="P",
         help="How probable the target must be to count as reached.  [default: 0.9]",
     ),
+    click.option(
+        "--ship-date",
+        metavar="DATE",
+        help="The planned date.  [default: the tracker's for --release]",
+    ),
     bug_options,
     models_option,
     clock_options,
@@ -118,6 +123,14 @@ file_options = _together(
     ),
     click.option("--encoding", metavar="NAME", help="The file's encoding, like cp1252."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option(
+        "--file-project", metavar="NAME", help="One project of an export that holds several."
+    ),
+    click.option(
+        "--file-complete",
+        is_flag=True,
+        help="The export holds every bug up to the time it was saved.",
+    ),
     click.option(
         "--column",
         metavar="ROLE=HEADER",
@@ -143,6 +156,10 @@ def read_options_from(options: Options) -> ReadOptions:
     from miner._settings.read_options import ReadOptions
 
     given = _given(options, "date_order", "timezone", "encoding", "sheet")
+    given |= {
+        "project": options.get("file_project"),
+        "complete": bool(options.get("file_complete")),
+    }
     return validated(ReadOptions, {**given, "columns": _columns(options.get("column") or ())})
 
 

@@ -28,6 +28,7 @@ class Issue(NamedTuple):
     components: tuple[str, ...] = ()
     versions: tuple[str, ...] = ()  # affected versions
     milestones: tuple[str, ...] = ()  # milestones and fix versions
+    uid: str = ""  # the tracker's id, which outlasts a renamed project or a change of key
 
 
 class Release(NamedTuple):
@@ -48,6 +49,8 @@ class History:
     notes: Sequence[str] = ()  # the source's warnings, as whole sentences
     closed_only: bool = False  # open issues are missing, so the last months look falsely quiet
     truncated: bool = False  # the source says that it is incomplete
+    planned: Sequence[Release] = ()  # versions and milestones not yet out, with their due dates
+    archived: bool = False  # the tracker is read-only, so no bug can be filed
 
 
 def ends_with_lone_record(last_opened: Sequence[float]) -> bool:

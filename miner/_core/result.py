@@ -50,6 +50,15 @@ class Outlook:
     quantiles: Mapping[float, int]  # at LEVELS
 
 
+@dataclass(frozen=True)
+class PastResult:
+    """What `miner.backtest` gives for one date."""
+
+    as_of: datetime
+    verdict: Verdict
+    forecast: Outlook | None
+
+
 class Gap(NamedTuple):
     start: datetime
     end: datetime

@@ -20,8 +20,9 @@ from miner._service.collection import open_source
 from miner._service.collectors import THREADS_PER_HOST
 from miner._service.lifecycle import load_with_projects
 from miner._service.schedule import now
+from miner._settings.channels import Hook, Mail
 from miner._settings.projects import Project
-from miner._settings.schema import Hook, Mail, Settings
+from miner._settings.schema import Settings
 from miner._settings.validation_errors import explain
 from miner._settings.values import Recipients
 from miner._store import Store

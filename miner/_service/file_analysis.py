@@ -4,6 +4,7 @@ from datetime import datetime
 from pathlib import Path
 
 from miner._analysis import analyze_history
+from miner._core.history import History
 from miner._core.result import Analysis
 from miner._files.reader import read_history
 from miner._files.side_files import with_side_files
@@ -21,8 +22,13 @@ def analyze_file(
     releases_file: Path | None = None,
     replay_all: bool = False,
 ) -> Analysis:
-    history = with_side_files(
-        read_history(path, reading), reading, releases_file, rules.clock.usage_file
-    )
+    history = read_file(path, rules, reading, releases_file)
     name = "standard input" if path == Path("-") else path.stem
     return analyze_history(history, rules, name=name, now=now, as_of=as_of, replay_all=replay_all)
+
+
+def read_file(
+    path: Path, rules: Rules, reading: ReadOptions, releases_file: Path | None
+) -> History:
+    history = read_history(path, reading)
+    return with_side_files(history, reading, releases_file, rules.clock.usage_file)

@@ -17,6 +17,7 @@ _KEYS = {
     "target": "target",
     "confidence": "confidence",
     "release": "release",
+    "ship_date": "ship_date",
     "models": "models",
     "timezone": "timezone",
     "clock": "clock.kind",

@@ -35,6 +35,11 @@ class ReadOptions(Section):
         None, description="The file's encoding, like `cp1250`. By default it is detected."
     )
     sheet: str | None = Field(None, description="A workbook's sheet, by name or number.")
+    project: str | None = Field(None, description="One project of an export that holds several.")
+    complete: bool = Field(
+        False,
+        description="It holds every bug up to the time it was saved, so a quiet end counts.",
+    )
     columns: dict[Role, str] = Field(
         {}, description='Headers that are not recognised, by role: `{opened = "Found on"}`.'
     )

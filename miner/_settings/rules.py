@@ -153,6 +153,12 @@ class BugRules(Section):
     ignore_labels: Words = Field((), description="Leave out issues with any of these labels.")
     severities: Words = Field((), description="Count only these severities (or labels).")
     components: Words = Field((), description="Count only these components (or labels).")
+    severity_ranks: dict[Literal["blocker", "critical", "major", "minor", "trivial"], Words] = (
+        Field(
+            {},
+            description='Your severities or labels for each rank: `{blocker = ["Showstopper"]}`.',
+        )
+    )
 
 
 class Costs(Section):
@@ -173,6 +179,9 @@ class Rules(Section):
         min_length=1,
         description="An affected version, label or milestone; or `latest`, for bugs since the "
         "latest release.",
+    )
+    ship_date: date | None = Field(
+        None, description="The planned date. By default, the tracker's date for `release`."
     )
     models: ModelIds = Field(DEFAULT_MODELS, min_length=1, description="The growth models to fit.")
     timezone: Zone = Field("UTC", description="The zone of working hours and of reported dates.")

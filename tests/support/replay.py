@@ -158,7 +158,7 @@ def left_out(variants):
 
 
 def scores(replayed, days=28):
-    """The figures of docs/forecast.md, from pairs of a series and its quantiles at LEVELS."""
+    """The forecast's scores, from pairs of a series and its quantiles at LEVELS."""
     losses, outcomes, first_calls = [], [], []
     for series, quantiles in replayed:
         if (loss := relative_loss(series, quantiles, days)) is None:

@@ -14,7 +14,7 @@ MARK = "<!-- From here on, written by `python -m tests.miner.settings.generated`
 
 
 def generated():
-    page = ROOT / "docs/settings.md"
+    page = ROOT / "docs/reference/settings.md"
     by_hand = page.read_text(encoding="utf-8").partition(MARK)[0]
     given = {
         "project.source": "github:acme/widgets",

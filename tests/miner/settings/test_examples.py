@@ -51,7 +51,7 @@ def test_the_defaults_shown_are_the_real_ones(loaded):
     assert loaded(switched_on) == loaded(example(needed))
 
 
-@pytest.mark.parametrize("page", ["settings.md", "install.md"])
+@pytest.mark.parametrize("page", ["reference/settings.md", "how-to/install.md"])
 def test_the_settings_in_the_docs_load(loaded, page):
     blocks = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
     assert blocks

@@ -1,0 +1,18 @@
+"""The forecast for a project as it was observed at one moment."""
+
+from typing import TYPE_CHECKING
+
+from miner._analysis.forecast.prediction import Forecast, predict
+
+if TYPE_CHECKING:
+    from miner._analysis.observation import Observation
+
+
+def forecast_for(observation: "Observation") -> Forecast:
+    return predict(
+        observation.arrivals,
+        observation.clock,
+        observation.moment,
+        models=observation.rules.models,
+        untriaged=(observation.backlog.moments, observation.backlog.shares),
+    )
