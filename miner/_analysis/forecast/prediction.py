@@ -25,6 +25,7 @@ class Forecast:
     weight_notes: Mapping[str, str]
     _blend: Blend
     _week: float  # active hours
+    drivers: tuple[str, ...] = ()  # what moved it, strongest first: "2.1 came out 9 days ago"
 
     def over(self, hours: float, after: float = 0.0) -> Distribution:
         """The bugs in the active `hours` that begin `after` active hours past the as-of time."""
