@@ -52,6 +52,29 @@ def collect_project(
             return collect(store, source, now=clock(), progress=progress, prune=prune)
 
 
+def reread_recent(
+    settings: Settings,
+    project: Project,
+    *,
+    since: datetime,
+    now: datetime,
+    stop: Event | None = None,
+) -> int:
+    """Read again the issues opened since `since`, and return how many were new or had changed.
+
+    Imported and moved issues keep an old update time, so a poll misses them. Raises MinerError
+    if the tracker cannot be read now. A file is always read whole, and gives 0.
+    """
+    if project.address.kind == "file":
+        return 0
+    with Store.open(settings.storage.database, verify=False) as store:
+        history_id = store.history_id(project.address.identity)
+        before = set(store.history(history_id).issues)
+        collect_project(settings, project, clock=lambda: now, stop=stop or Event(), longest_wait=60)
+        after = store.history(history_id).issues
+        return sum(issue.opened_at >= since and issue not in before for issue in after)
+
+
 @contextmanager
 def open_source(
     address: Address,
