@@ -74,6 +74,7 @@ def analyze_history(
         level_weight=observation.forecast.level_weight if observation.can_forecast else None,
         record=replay(observation, whole=replay_all),
         notes=(*cut_short, *notes(observation)),
+        forecast_drivers=observation.forecast.drivers if observation.can_forecast else (),
     )
 
 

@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Literal, NamedTuple, Self
 
 from miner._core.history import Issue, Release
-from miner._core.target import Target
+from miner._core.target import Rank, Target
 
 State = Literal[
     "reached", "approaching", "not_converging", "too_early", "stale", "dormant", "no_target"
@@ -161,6 +161,127 @@ class TrackRecord:
 
 
 @dataclass(frozen=True)
+class CriterionResult:
+    """One line of the release checklist."""
+
+    target: str  # such as "0 open blocker bugs"
+    holds: bool | None  # None where the data cannot say
+    probability: float | None  # that it holds now; 0 or 1 for a count of open bugs
+    figure: str = ""  # what is set against the limit: "2 open", "about 7 expected"
+    reason: str = ""  # one whole sentence
+    probability_on_ship_date: float | None = None
+
+
+class OpenBug(NamedTuple):
+    issue: Issue
+    rank: Rank
+
+
+class FlowWeek(NamedTuple):
+    """The bugs found and closed in seven days, counted back from the as-of time."""
+
+    start: datetime
+    found: int
+    closed: int
+    open: int  # at the week's end
+
+
+@dataclass(frozen=True)
+class OpenBugs:
+    """The counted bugs that were open at the as-of time."""
+
+    count: int
+    by_severity: Mapping[str, int]  # the ranks that the project uses, worst first, then "unranked"
+    severe: int | None = None  # blocker and critical; None where no severity is recorded
+    blockers: tuple[OpenBug, ...] = ()  # the first 20 severe ones: worst first, then oldest
+    weeks: tuple[FlowWeek, ...] = ()  # oldest first; empty without closing times
+
+
+@dataclass(frozen=True)
+class Slip:
+    """What shipping `weeks` later would give. A part is None where the data cannot say."""
+
+    weeks: int
+    date: date
+    probability: float | None
+    open: Outlook | None
+    after: Outlook | None
+
+
+@dataclass(frozen=True)
+class Shipping:
+    """The release on its ship date. A part is None where the data cannot say."""
+
+    date: date
+    probability: float | None  # that the whole target holds on that date
+    open: Outlook | None  # bugs open on that date; once it has passed, the count itself
+    after: Outlook | None  # new bugs in the 90 days from it, with those already reported
+    source: Literal["settings", "tracker"] = "settings"
+    days_left: int = 0  # negative once the date has passed
+    shipped: bool = False  # the tracker says that the release is out
+    after_so_far: int | None = None  # once the date has passed
+    slips: tuple[Slip, ...] = ()
+    slip_note: str = ""  # what slipping would buy, or why that cannot be told, in sentences
+
+
+class CurvePoint(NamedTuple):
+    days: float  # from the ship date; negative before it
+    bugs: int  # found so far
+
+
+@dataclass(frozen=True)
+class EarlierRelease:
+    name: str
+    released_at: datetime
+    before: int  # bugs found before it shipped
+    open: int | None  # of those, open on the day; None without closing times
+    after: int | None  # bugs in the 90 days from shipping; None until those have passed
+    at_same_age: int | None = None  # bugs found by the age that this release has now
+    curve: tuple[CurvePoint, ...] = ()
+
+
+@dataclass(frozen=True)
+class ReleaseComparison:
+    """This release against `Analysis.earlier_releases`."""
+
+    sentence: str
+    outcome: Literal["better", "similar", "worse"] | None  # None where it cannot be told
+    basis: Literal["versions", "dates"]  # bugs that name the release, or all bugs around its date
+    name: str = ""  # of this release
+    curve: tuple[CurvePoint, ...] = ()  # this release so far; empty with no date to align on
+
+
+@dataclass(frozen=True)
+class SuggestedTarget:
+    """A target from the project's own past, for a project that has none."""
+
+    target: str  # ready to paste
+    met: int
+    out_of: int
+    reason: str  # whole sentences: where it comes from, and how often it would have been met
+
+
+class SurgeSource(NamedTuple):
+    """A component, label or version that holds much of a surge."""
+
+    kind: Literal["component", "label", "version"]
+    name: str
+    bugs: int
+    usual: float
+
+
+@dataclass(frozen=True)
+class Surge:
+    """Far more bugs than were forecast."""
+
+    start: datetime
+    end: datetime
+    bugs: int
+    expected: float
+    sources: tuple[SurgeSource, ...] = ()
+
+
+@dataclass(frozen=True)
 class Analysis:
     name: str
     as_of: datetime  # the end of observation
@@ -190,3 +311,12 @@ class Analysis:
     level_weight: float | None  # the forecast's weight on plain recent averages
     record: TrackRecord
     notes: tuple[str, ...]
+    criteria: tuple[CriterionResult, ...] = ()  # in the order given
+    open: OpenBugs | None = None  # None where the source does not say
+    open_note: str = ""  # why open bugs or their severities are unknown, as a sentence
+    shipping: Shipping | None = None  # None with no ship date
+    earlier_releases: tuple[EarlierRelease, ...] = ()  # newest first
+    comparison: ReleaseComparison | None = None
+    suggested_target: SuggestedTarget | None = None
+    forecast_drivers: tuple[str, ...] = ()  # what moved the forecast, strongest first
+    surge: Surge | None = None

@@ -2,11 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 from miner._core.errors import InputError
 
 FORMS = '"5 bugs per 28 days", "0 bugs per 3 days", "mtbf 40 hours" or "10 bugs remaining"'
 LONGEST_DAYS = 3660
+AFTER_DAYS = 90  # what "after shipping" covers
+
+Rank = Literal["blocker", "critical", "major", "minor", "trivial"]
+RANKS: tuple[Rank, ...] = ("blocker", "critical", "major", "minor", "trivial")  # worst first
 
 _HOURS = {
     "minute": 1 / 60, "min": 1 / 60, "hour": 1, "hr": 1, "h": 1, "day": 24, "d": 24,

@@ -1,0 +1,1 @@
+"""The release decision: open bugs, criteria, the ship date and earlier releases."""
