@@ -44,8 +44,8 @@ def test_the_defaults_shown_are_the_real_ones(loaded):
         "mail.host": "example.org",
         "mail.from": "a@example.org",
     }
-    switched_on = example(needed).replace("#[project.clock]", "[project.clock]")
-    switched_on = switched_on.replace("#[project.bugs]", "[project.bugs]")
+    # The costs have no defaults.
+    switched_on = re.sub(r"#(?=\[project\.(?!costs))", "", example(needed))
     switched_on = re.sub(r"(?<!example:\n)^#(?=\w)", "", switched_on, flags=re.MULTILINE)
     assert "\nkeep_nights" in switched_on
     assert loaded(switched_on) == loaded(example(needed))
