@@ -1,5 +1,7 @@
 """A project as it looked at one moment. Tonight's analysis and each replayed night use the same."""
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +15,7 @@ from miner._analysis.forecast import Arrivals, Distribution, Forecast, prepare
 from miner._analysis.forecast.growth_fits import Fits, fit_stretch
 from miner._analysis.forecast.nightly import forecast_for
 from miner._analysis.verdict.inactivity import Inactivity, find_inactivity
-from miner._core.history import History, Release
+from miner._core.history import History, Issue, Release
 from miner._core.result import LEVELS, Outlook
 from miner._settings.rules import Rules
 from miner.models.failures import Floats
@@ -32,9 +34,20 @@ class Timeline:
         self.ledger = Ledger(
             history.issues, rules.bugs, None if self.follows_latest else rules.release
         )
+        self._narrowed: dict[Callable[[Issue], bool | None], Timeline] = {}
 
     def at(self, moment: float) -> "Observation":
         return Observation(self, moment)
+
+    def narrowed(self, keep: Callable[[Issue], bool | None]) -> "Timeline":
+        """Count only the bugs that `keep` passes. It gives None for a bug that awaits a severity.
+
+        The result is kept for the next call with an equal `keep`.
+        """
+        if keep not in self._narrowed:
+            narrow = self._narrowed[keep] = copy(self)
+            narrow.ledger, narrow._narrowed = self.ledger.narrowed(keep), {}
+        return self._narrowed[keep]
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,8 @@ class Judgement(NamedTuple):
     marked: bool
     reason: int  # were it marked
     undecided: bool  # nobody has yet said what would decide whether it counts
+    named: bool = False  # marked by a word for bugs as such, not by "regression" or "crash"
+    other_work: bool = False  # unmarked, and typed as a story, a task or the like
 
 
 class Judge:
@@ -80,11 +82,13 @@ class Judge:
         components: tuple[str, ...],
         versions: tuple[str, ...],
     ) -> Judgement:
-        marked = self._is_bug_type(kind) or any(map(self._is_bug_label, labels))
         if not kind and severity.casefold() == "enhancement":  # Bugzilla's way to say so
             return Judgement(False, OTHER_TYPE, False)
+        marked = self._is_bug_type(kind) or any(map(self._is_bug_label, labels))
+        named = marked and any(map(vocabulary.names_bugs, (kind, *labels)))
+        other_work = not marked and vocabulary.means_other_work(kind)
         if (reason := self._dismissal(labels, resolution, is_open)) is not None:
-            return Judgement(marked, reason, False)
+            return Judgement(marked, reason, False, named, other_work)
         flagged = any(map(vocabulary.awaits_triage, labels))
         untyped = not marked and _untyped(kind) and (flagged or self._neutral.issuperset(labels))
         for reason, wanted, given in (
@@ -98,8 +102,9 @@ class Judge:
                 self._note_filled(reason)
             elif not any(map(_named(wanted), labels)):
                 unsaid = flagged or reason in self._filled or all(map(self._is_bug_label, labels))
-                return Judgement(marked, reason, not given and (unsaid if marked else untyped))
-        return Judgement(marked, COUNTED, untyped)
+                undecided = not given and (unsaid if marked else untyped)
+                return Judgement(marked, reason, undecided, named, other_work)
+        return Judgement(marked, COUNTED, untyped, named, other_work)
 
     def _note_filled(self, reason: int) -> None:
         if reason not in self._filled:

@@ -4,7 +4,8 @@ Each issue is judged once. What depends on the date is then a slice, so that rep
 is cheap and sees nothing that came after it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -56,16 +57,33 @@ class Ledger:
         self.opened = np.array([issue.opened_at.timestamp() for issue in self.issues])
         self._rules = rules
         judge = Judge(rules, release)
-        judged = np.array([judge(issue) for issue in self.issues], np.intp).reshape(-1, 3)
+        judged = np.array([judge(issue) for issue in self.issues], np.intp).reshape(-1, 5)
         self._marked, self._undecided = judged[:, 0] > 0, judged[:, 2] > 0
         self._reasons = judged[:, 1].copy()
+        self._named, self._other_work = judged[:, 3] > 0, judged[:, 4] > 0
+        if not rules.count_all:
+            self._reasons[self._other_work] = OTHER_TYPE
+
+    def narrowed(self, keep: Callable[[Issue], bool | None]) -> "Ledger":
+        """Copy the ledger, leaving out as another severity the bugs that `keep` does not pass."""
+        narrow = copy(self)
+        narrow._reasons, narrow._undecided = self._reasons.copy(), self._undecided.copy()
+        for position in np.flatnonzero(self._reasons > SEVERITY).tolist():
+            if not (kept := keep(self.issues[position])):
+                narrow._reasons[position] = SEVERITY
+                if self._marked[position] or kept is not None:
+                    narrow._undecided[position] = kept is None
+        return narrow
 
     def until(self, moment: float, *, counts_all: bool | None = None) -> Selection:
         seen = slice(self.opened.searchsorted(moment, "right"))
         reasons, marked = self._reasons[seen], self._marked[seen]
         is_issue = reasons != PULL_REQUEST
         if counts_all is None:
-            counts_all = self._counts_all(marked[is_issue], self._undecided[seen][is_issue])
+            unclear = is_issue & ~self._other_work[seen]
+            counts_all = self._counts_all(
+                self._named[seen][unclear], self._undecided[seen][unclear]
+            )
         if not counts_all:
             reasons = np.where(is_issue & ~marked, OTHER_TYPE, reasons)
         undecided = self._undecided[seen] & (reasons != COUNTED)

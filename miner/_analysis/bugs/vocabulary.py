@@ -27,6 +27,17 @@ _ABOUT = _set("""
 """)
 _NEGATION = _set("no non not isn isnt kein pas не")
 
+# Types of planned work and of requests, which are not bugs however few the bugs are.
+_WORK = _set("""
+    story stories task tasks subtask epic epics initiative theme feature features enhancement
+    improvement wish idea proposal suggestion requirement request spike chore documentation docs
+    question support test upgrade umbrella milestone backlog
+    aufgabe unteraufgabe verbesserung tache recit evolution amelioration tarea subtarea historia
+    mejora tarefa melhoria задача подзадача история эпик улучшение
+    タスク サブタスク ストーリー エピック 機能 任务 子任务 故事 需求 작업 스토리 에픽
+""")
+_TROUBLE = _set("failure failures incident problem error")
+
 _DUPLICATE = _set("""
     duplicate duplicated duplicates duplication dup dupe doublon duplique duplikat duplicado
     duplicada duplicato dubbel дубликат дубль 重複 重复 중복
@@ -36,7 +47,7 @@ _INVALID = re.compile(
     "|(can|could)(no)?t(be)?repro(duced?)?|unableto(reproduce|replicate)|norepro"
     "|(not|non|un|ir)repro(ducible|ductible)?|nichtreproduzierbar|worksforme"
     "|(work(s|ing))?as(intended|designed|expected)|bydesign|intendedbehaviou?r"
-    "|nochangerequired|usererror|wrongforum|question|informationprovided|moved|spam|無効|无效"
+    "|nochangerequired|usererror|wrongforum|rejected|question|informationprovided|moved|spam|無効|无效"
 )
 _OUTCOME_PREFIX = _set("closed fix r resolution resolved reason s state status t type won wont")
 _AWAITING = _set("triage untriaged unconfirmed new pending")
@@ -60,6 +71,19 @@ def means_bug(text: str) -> bool:
     if any(word in _BUG and after not in _ABOUT for word, after in pairwise((*said, ""))):
         return True
     return bool(_SYMPTOM.intersection(said)) and said[0] not in _AREA and _ABOUT.isdisjoint(said)
+
+
+def names_bugs(text: str) -> bool:
+    """Whether this is a word for bugs as such. "Regression" and "crash" describe only some."""
+    return means_bug(" ".join(word for word in words(text) if word not in _SYMPTOM)) or bool(
+        _BUG_WITHIN.search(text)
+    )
+
+
+def means_other_work(kind: str) -> bool:
+    """Whether an issue type is a story, a task, an epic or the like."""
+    said = words(kind)
+    return not _WORK.isdisjoint(said) and _TROUBLE.isdisjoint(said) and not means_bug(kind)
 
 
 def means_duplicate(text: str) -> bool:

@@ -10,13 +10,15 @@ from miner._core.target import MtbfTarget, RateTarget, RemainingTarget, Target, 
 from miner._core.wording import about, about_bugs, bug_interval, exact_percent, number, percent
 
 
-def judge(observation: Observation) -> Verdict:
+def judge(observation: Observation, target: Target | None = None) -> Verdict:
+    """Give the verdict on one rate, MTBF or remaining-bugs target: by default the project's."""
+    target = target or observation.rules.target
     if reason := guards.nothing_counted(observation):
         return Verdict("too_early", None, reason)
-    target, shortage = observation.rules.target, guards.too_little(observation)
+    shortage = guards.too_little(observation, target)
     probability = chance(observation, target) if target and not shortage else None
     would_reach = probability is not None and probability >= observation.rules.confidence
-    if reason := guards.stopped(observation, would_reach=would_reach):
+    if reason := guards.stopped(observation, target, would_reach=would_reach):
         return Verdict("dormant", None, reason)
     if shortage:
         return Verdict("too_early", None, shortage)
@@ -39,6 +41,18 @@ def judge(observation: Observation) -> Verdict:
         f"holds ({_required(observation)} is required): {_expected(observation, target)}."
     )
     return Verdict("reached", probability, reason)
+
+
+def objection(observation: Observation) -> Verdict | None:
+    """Say why a low count of bugs cannot be trusted, if it cannot, whatever the target."""
+    if reason := guards.nothing_counted(observation):
+        return Verdict("too_early", None, reason)
+    if reason := guards.stopped(observation, None, would_reach=True):
+        return Verdict("dormant", None, reason)
+    if observation.timeline.history.truncated:
+        reason = "Cannot tell, because the data is incomplete, and the missing part may hold bugs."
+    reason = reason or guards.lone_last_record(observation)
+    return Verdict("too_early", None, reason) if reason else None
 
 
 def _not_yet(observation: Observation, target: Target, probability: float | None) -> Verdict:

@@ -47,8 +47,7 @@ def nothing_counted(observation: Observation) -> str | None:
     )
 
 
-def too_little(observation: Observation) -> str | None:
-    target = observation.rules.target
+def too_little(observation: Observation, target: Target | None) -> str | None:
     where = f" ({one_line(observation.scope, 80)})" if observation.scope else ""
     if observation.evidence < FEWEST_BUGS:
         apart = "" if len(observation.bugs) < FEWEST_BUGS else " apart from bulk filings"
@@ -67,8 +66,8 @@ def too_little(observation: Observation) -> str | None:
     return None
 
 
-def stopped(observation: Observation, *, would_reach: bool) -> str | None:
-    inactivity, target = observation.inactivity, observation.rules.target
+def stopped(observation: Observation, target: Target | None, *, would_reach: bool) -> str | None:
+    inactivity = observation.inactivity
     if inactivity is None or not (would_reach or inactivity.days >= LONG_LULL_DAYS):
         return None
     if would_reach and target and _held_before(observation, inactivity, target):

@@ -33,6 +33,7 @@ def test_labels_that_do_not(label):
         ("Not A Problem", True, False),
         ("Won't fix (Intended behavior)", True, False),
         ("WORKSFORME", True, False),
+        ("Rejected", True, False),
         ("resolution: duplicate", False, True),
         ("Won't Fix", False, False),
         ("stale", False, False),
@@ -97,6 +98,24 @@ def test_where_few_issues_are_marked_all_count_and_a_note_says_so():
     result = analyze(issues, 60)
     assert result.bugs == len(issues)
     assert any("all issues are counted" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("kind", ["Story", "Sub-task", "Epic", "New Feature", "Aufgabe"])
+def test_planned_work_is_never_a_bug_however_few_the_bugs(kind):
+    found = bugs(0.04, 0, 60, type="Bug")
+    result = analyze(stream(2, 0, 60, type=kind) + found, 60)
+    assert result.bugs == len(found)
+    assert not any("all issues are counted" in note for note in result.notes)
+
+
+def test_where_no_type_says_bug_all_count_but_planned_work():
+    problems = stream(1, 0, 60, type="Problem")
+    assert analyze(problems + stream(1, 0, 60, 1, type="Task"), 60).bugs == len(problems)
+
+
+def test_a_keyword_that_describes_some_bugs_does_not_make_them_the_only_ones():
+    issues = stream(1, 0, 60) + stream(0.3, 0, 60, 1, labels=("regression",))
+    assert analyze(issues, 60).bugs == len(issues)
 
 
 def test_a_project_that_runs_out_of_bugs_keeps_its_rule():
