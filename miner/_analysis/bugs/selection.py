@@ -12,7 +12,15 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from miner._analysis.bugs.rule import COUNTED, DUPLICATE, INVALID, OTHER_TYPE, PULL_REQUEST, Judge
+from miner._analysis.bugs.rule import (
+    COUNTED,
+    DUPLICATE,
+    INVALID,
+    OTHER_TYPE,
+    PULL_REQUEST,
+    SEVERITY,
+    Judge,
+)
 from miner._core.history import Issue
 from miner._settings.rules import BugRules
 from miner.models.failures import Floats
