@@ -1,5 +1,7 @@
 """The one exception tree. Each message names the cause and the cure, and holds no secret."""
 
+from miner._core.sandbox import sandbox_cause
+
 
 class MinerError(Exception):
     """A failure at run time."""
@@ -30,7 +32,8 @@ class StoppedError(MinerError):
 
 
 def described(error: Exception) -> str:
-    """Only our own messages are known to hold no secret."""
+    """Give the text to log or store. Another library's is left out, since it may hold a secret."""
     if isinstance(error, MinerError):
-        return str(error)
+        cause = sandbox_cause(error)
+        return str(error) if cause in str(error) else f"{error}{cause}"
     return f"miner failed with {type(error).__name__}. Please report this, with the log."
