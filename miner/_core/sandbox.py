@@ -16,7 +16,7 @@ def sandbox_cause(error: BaseException | None) -> str:
     """Explain the file error behind `error` in a sentence to append. Empty outside the sandbox."""
     while error and not isinstance(error, OSError):
         error = error.__cause__ or error.__context__
-    if not (error and in_sandbox()):
+    if not (isinstance(error, OSError) and in_sandbox()):
         return ""
     if error.errno == errno.EROFS:
         return (
