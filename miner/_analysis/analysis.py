@@ -12,6 +12,7 @@ from miner._analysis.notes import notes
 from miner._analysis.observation import Observation, Timeline
 from miner._analysis.verdict.decision import judge
 from miner._analysis.verdict.eta import eta
+from miner._analysis.verdict.freshness import as_of_now
 from miner._analysis.verdict.probability import allowed, target_days
 from miner._analysis.verdict.remaining import supported_total
 from miner._core.history import History
@@ -37,6 +38,8 @@ def analyze_history(
     end = _end_of_observation(history, now, as_of)
     observation = Timeline(history, rules).at(end.timestamp())
     verdict = _unobserved(history, rules, now, stale_after) or _verdict(observation)
+    if as_of is None and stale_after is not None:
+        verdict = as_of_now(verdict, end, now, rules.timezone)
     converging = verdict.state in ("reached", "approaching", "no_target")
     total = supported_total(observation) if converging else None
     coming = range(WEEKS_AHEAD if observation.can_forecast else 0)
@@ -101,10 +104,10 @@ def _verdict(observation: Observation) -> Verdict:
 def _end_of_observation(history: History, now: datetime, as_of: datetime | None) -> datetime:
     known = history.observed_until
     if as_of is None:
-        return known or now
+        return min(known or now, now)
     # Only the user can say when a file was exported, but silence to come has not been observed.
     is_file = history.collected_at is None
-    return min(as_of, max(now, known or now) if is_file else known or now)
+    return min(as_of, now, now if is_file else known or now)
 
 
 def _cut_short(end: datetime, rules: Rules) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal, NamedTuple, Self
 
@@ -12,7 +12,7 @@ from miner._core.target import Rank, Target
 State = Literal[
     "reached", "approaching", "not_converging", "too_early", "stale", "dormant", "no_target"
 ]
-Kind = Literal["reached", "lost", "stale", "recovered"]  # of alert
+Kind = Literal["reached", "lost", "stale", "recovered", "surge"]  # of alert
 LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 
 
@@ -170,6 +170,7 @@ class CriterionResult:
     figure: str = ""  # what is set against the limit: "2 open", "about 7 expected"
     reason: str = ""  # one whole sentence
     probability_on_ship_date: float | None = None
+    value: Estimate | None = None  # the figure in bugs: a count, or a mean with its 90% interval
 
 
 class OpenBug(NamedTuple):
@@ -194,7 +195,8 @@ class OpenBugs:
     by_severity: Mapping[str, int]  # the ranks that the project uses, worst first, then "unranked"
     severe: int | None = None  # blocker and critical; None where no severity is recorded
     blockers: tuple[OpenBug, ...] = ()  # the first 20 severe ones: worst first, then oldest
-    weeks: tuple[FlowWeek, ...] = ()  # oldest first; empty without closing times
+    weeks: tuple[FlowWeek, ...] = ()  # as `Analysis.weeks`; empty without closing times
+    names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the tracker's, by rank
 
 
 @dataclass(frozen=True)
@@ -220,6 +222,7 @@ class Shipping:
     days_left: int = 0  # negative once the date has passed
     shipped: bool = False  # the tracker says that the release is out
     after_so_far: int | None = None  # once the date has passed
+    note: str = ""  # why a part is None, or what was assumed, in sentences
     slips: tuple[Slip, ...] = ()
     slip_note: str = ""  # what slipping would buy, or why that cannot be told, in sentences
 
@@ -278,6 +281,7 @@ class Surge:
     end: datetime
     bugs: int
     expected: float
+    since: datetime  # when the run of busy weeks began; `start` to `end` is its last week
     sources: tuple[SurgeSource, ...] = ()
 
 

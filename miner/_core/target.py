@@ -1,7 +1,7 @@
 """Reliability targets, written as people say them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from miner._core.errors import InputError
@@ -28,10 +28,11 @@ _REMAINING = re.compile(rf"{_AT_MOST}{_COUNT}(?:{_BUGS} (?:remaining|left)|remai
 
 @dataclass(frozen=True)
 class RateTarget:
-    """At most `bugs` in an ordinary stretch of `days` calendar days."""
+    """At most `bugs` in `days` calendar days with no holiday among them."""
 
     bugs: int
     days: float
+    in_hours: bool = field(default=False, compare=False)  # or minutes: then it is active time
 
     def __str__(self) -> str:
         if self.days < 1:
@@ -62,6 +63,13 @@ class RemainingTarget:
 Target = RateTarget | MtbfTarget | RemainingTarget
 
 
+def written(target: object) -> str:
+    """Say a target in the unit that the user chose. `str` is a stored key, and cannot change."""
+    if isinstance(target, RateTarget) and target.in_hours:
+        return f"{counted(target.bugs, 'bug')} per {counted(target.days * 24, 'hour')}"
+    return str(target)
+
+
 def counted(number: float, noun: str) -> str:
     """A number with its noun: "1 bug", "5 bugs"."""
     return f"{number:.9g} {noun}{'' if number == 1 else 's'}"
@@ -72,7 +80,7 @@ def parse_target(text: str) -> Target:
     if match := _REMAINING.fullmatch(words):
         return RemainingTarget(_count(match))
     if match := _RATE.fullmatch(words):
-        return RateTarget(_count(match), _hours(match) / 24)
+        return RateTarget(_count(match), _hours(match) / 24, _HOURS[match["unit"]] < 24)
     if match := _MTBF.fullmatch(words):
         return MtbfTarget(_hours(match))
     raise InputError(f"cannot read the target {text!r}. Write it like {FORMS}.")
