@@ -9,7 +9,7 @@ import numpy as np
 from miner._analysis.clock import DAY, moment_at
 from miner._analysis.forecast import Distribution
 from miner._analysis.observation import FORECAST_DAYS, Observation
-from miner._analysis.verdict.decision import judge
+from miner._analysis.release.criteria import verdict_for
 from miner._core.result import LEVELS, Night, TrackRecord
 from miner._core.target import RateTarget
 
@@ -59,7 +59,7 @@ def _days_back(tonight: Observation, whole: bool) -> range:
 
 
 def _night(observation: Observation) -> Night:
-    verdict = judge(observation)
+    verdict = verdict_for(observation)
     outlook = observation.outlook() if observation.can_forecast else None
     return Night(
         moment_at(observation.moment),
