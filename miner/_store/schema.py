@@ -121,3 +121,29 @@ def format_1(db: Database) -> None:
         );
         CREATE INDEX unsent_deliveries ON deliveries (message_id) WHERE sent_at IS NULL;
     """)
+
+
+@migrations()
+def format_2(db: Database) -> None:
+    db.executescript("""
+        ALTER TABLE issues ADD COLUMN uid TEXT NOT NULL DEFAULT '';
+        CREATE INDEX issues_by_uid ON issues (history_id, uid, opened_at);
+        ALTER TABLE histories ADD COLUMN archived INTEGER NOT NULL DEFAULT 0;
+        ALTER TABLE releases ADD COLUMN is_planned INTEGER NOT NULL DEFAULT 0;
+        CREATE TABLE rate_limits (
+            quota TEXT PRIMARY KEY NOT NULL,
+            began_at TEXT NOT NULL,
+            ends_at TEXT NOT NULL,
+            refusals INTEGER NOT NULL
+        );
+        CREATE TABLE refit_attempts (
+            project TEXT PRIMARY KEY NOT NULL,
+            since TEXT NOT NULL,
+            tries INTEGER NOT NULL
+        );
+    """)
+    # Format 1 obeyed a status filter in an Android query, so these histories lack closed issues.
+    db.execute("""
+        UPDATE histories SET cursor = '{}', truncated = 1
+        WHERE identity LIKE 'android:%' AND (identity LIKE '%status:%' OR identity LIKE '%is:%')
+    """)

@@ -21,7 +21,7 @@ def test_every_field_comes_back_as_it_was_saved(store):
     full = Issue(
         "W-1", NOW.replace(microsecond=7), "Absturz '; --\0 バグ", "https://example.org/1", NOW,
         NOW + timedelta(1), True, True, "Bug", ("a,b", 'c"d'), "S1", "Fixed", ("ui",), ("1.0",),
-        ("1.1", "2.0"),
+        ("1.1", "2.0"), "10001",
     )  # fmt: skip
     saved = [Issue("007", NOW, is_closed=False), Issue("7", NOW), full]
     releases = (Release("1.0", NOW), Release("2.0rc1", NOW + timedelta(9), True))
@@ -29,9 +29,12 @@ def test_every_field_comes_back_as_it_was_saved(store):
     store.save_page(history_id, saved, {"page": 2})
     store.save_releases(history_id, [Release("withdrawn", NOW)])
     store.save_releases(history_id, releases)
+    planned = (Release("2.0", NOW + timedelta(30)),)
+    store.save_releases(history_id, planned, planned=True)
+    store.save_archived(history_id, True)
     store.complete(history_id, {"since": "x"}, NOW, NOW + timedelta(1), ["A note."], True, True)
     assert store.history(history_id) == History(
-        saved, NOW, NOW + timedelta(1), releases, None, ("A note.",), True, True
+        saved, NOW, NOW + timedelta(1), releases, None, ("A note.",), True, True, planned, True
     )
     assert store.cursor(history_id) == {"since": "x"}
 
@@ -53,6 +56,19 @@ def test_an_issue_saved_again_is_replaced(store):
     store.save_page(history_id, [Issue("1", NOW, labels=("bug",), closed_at=NOW)], {})
     store.save_page(history_id, issues("1"), {})
     assert store.history(history_id).issues == issues("1")
+
+
+@pytest.mark.parametrize("stored_uid", ["501", ""], ids=["with-id", "from-format-1"])
+def test_an_issue_whose_key_has_changed_is_stored_once(store, stored_uid):
+    history_id = store.history_id("a")
+    others = [
+        Issue("OLD-11", NOW),
+        Issue("OLD-2", NOW, uid="502"),
+        Issue("X-1", NOW + timedelta(1)),
+    ]
+    store.save_page(history_id, [Issue("OLD-1", NOW, uid=stored_uid), *others], {})
+    store.save_page(history_id, [Issue("NEW-1", NOW, uid="501")], {})
+    assert store.keys(history_id) == {"NEW-1", "OLD-11", "OLD-2", "X-1"}
 
 
 def test_two_sources_never_share_issues(store):
@@ -82,6 +98,7 @@ def test_a_sweep_leaves_unseen_only_what_was_not_saved_again(store):
     store.save_page(history_id, issues("1"), {})
     store.save_page(history_id, issues("3", "4"), {})
     assert store.unseen(history_id) == {"2"}
+    assert (store.count_issues(history_id), store.count_issues(history_id, unseen=True)) == (4, 1)
 
 
 def test_a_complete_collection_clears_the_last_error(store):
