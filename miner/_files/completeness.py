@@ -6,20 +6,32 @@ from operator import attrgetter
 
 from miner._core.history import LAST_RECORDS, History, Issue, ends_with_lone_record
 from miner._files.context import ReadContext
+from miner._files.projects import chosen_rows, implied_project
 
 # Where exports stop unless told otherwise: gh, GitHub's pages, Redmine and Bugzilla, Jira.
 _USUAL_CAPS = (30, 100, 500, 1000, 5000, 10_000)
-_TELLING = 5  # fewer issues can all be closed by chance
+_FEWEST = 5  # fewer issues can all be closed by chance
 
 _opened_at = attrgetter("opened_at")
 
 
-def history_of(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> History:
+def history_of(
+    issues: list[Issue], lines: Sequence[int], projects: Sequence[str], reading: ReadContext
+) -> History:
+    """Build a history from the rows of a file. A row's project may be empty."""
     if not issues:
         raise reading.wrong_table("it holds no issues. Check the filter that it was exported with.")
+    projects = projects if any(projects) else list(map(implied_project, issues))
+    chosen = chosen_rows(projects, reading)
+    rows = _distinct(issues, lines, reading)
+    _check_count(len(rows), reading)
+    rows = [at for at in rows if chosen[at]]
+    past = [at for at in rows if not reading.is_future(issues[at].opened_at, lines[at])]
+    if not past:
+        raise reading.refusal("all its issues are dated in the future. Check their years.")
+    reading.lose(len(rows) - len(past), len(past))
+    issues, lines = [issues[at] for at in past], [lines[at] for at in past]
     _note_outlier(issues, lines, reading)
-    issues = _distinct(issues, lines, reading)
-    _check_count(issues, reading)
     _note_bare_dates(issues, reading)
     closed_only = _is_closed_only(issues, reading)
     return History(
@@ -31,26 +43,29 @@ def history_of(issues: list[Issue], lines: Sequence[int], reading: ReadContext) 
     )
 
 
-def _distinct(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> list[Issue]:
-    """Overlapping pages repeat an issue. A key opened at another time is another project's."""
-    by_key: dict[str, Issue] = {}
+def _distinct(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> list[int]:
+    """Give each issue a key of its own, and return the position of its latest row.
+
+    Overlapping pages repeat an issue. A key opened at another time is another project's.
+    """
+    rows: dict[str, int] = {}
     for at, line in enumerate(lines):
         issue = issues[at]
         key = issue.key or f"{reading.place} {line}"
-        if key in by_key and by_key[key].opened_at != issue.opened_at:
+        if key in rows and issues[rows[key]].opened_at != issue.opened_at:
             key = f"{key} ({issue.opened_at:%Y-%m-%d %H:%M:%S})"
-        if (earlier := by_key.get(key)) and earlier.title != issue.title and not issue.updated_at:
+        earlier = issues[rows[key]] if key in rows else None
+        if earlier and earlier.title != issue.title and not issue.updated_at:
             key, earlier = f"{key} ({reading.place} {line})", None
         if earlier:
             reading.skip(line, "repeating an earlier issue")
             if earlier.updated_at and issue.updated_at and issue.updated_at < earlier.updated_at:
                 continue
-        by_key[key] = issues[at] = issue if key == issue.key else Issue(key, *issue[1:])
-    return list(by_key.values())
+        rows[key], issues[at] = at, issue if key == issue.key else Issue(key, *issue[1:])
+    return list(rows.values())
 
 
-def _check_count(issues: list[Issue], reading: ReadContext) -> None:
-    held = len(issues)
+def _check_count(held: int, reading: ReadContext) -> None:
     if reading.total is not None:
         if held < reading.total:
             reading.incomplete(f"it is truncated to {held:,} of {reading.total:,} issues")
@@ -63,7 +78,7 @@ def _check_count(issues: list[Issue], reading: ReadContext) -> None:
 
 def _is_closed_only(issues: list[Issue], reading: ReadContext) -> bool:
     states = [issue.is_closed for issue in issues if not issue.is_pull_request]
-    if len(states) < _TELLING:
+    if len(states) < _FEWEST:
         return False
     if all(state is False for state in states):
         reading.note(
@@ -79,8 +94,8 @@ def _is_closed_only(issues: list[Issue], reading: ReadContext) -> bool:
 
 
 def _note_outlier(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> None:
-    """A mistyped year would end the history with years of silence."""
-    if len(issues) < _TELLING:
+    """Warn of a last record long after the others, since its year may be mistyped."""
+    if len(issues) < _FEWEST:
         return
     newest = nlargest(LAST_RECORDS, map(_opened_at, issues))
     if ends_with_lone_record([moment.timestamp() for moment in reversed(newest)]):
@@ -88,7 +103,7 @@ def _note_outlier(issues: list[Issue], lines: Sequence[int], reading: ReadContex
         reading.note(
             f"The last record ({reading.places([lines[issues.index(last)]])}) is dated "
             f"{last.opened_at:%Y-%m-%d}, long after all the others, and observation ends there. "
-            "If that date is a slip, the silence before it is false."
+            "If that date is a mistake, the silence before it is false."
         )
 
 

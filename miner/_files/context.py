@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from miner._core.errors import InputError
@@ -19,6 +19,7 @@ MOST_CELL_CHARACTERS = 1 << 25
 MOST_DEPTH = 200
 
 _FEW, _SMALL_SHARE = 3, 0.05
+_WIDEST_ZONE = timedelta(hours=14)
 _PART = re.compile(
     r"(?:truncated to|displaying|showing)\D{0,12}(?:\d+\s*(?:to|-|–)\s*)?"
     r"\d[\d,]*\D{0,12}of (\d[\d,]*)",
@@ -39,6 +40,7 @@ class ReadContext:
     name: str
     options: ReadOptions
     place: str = "line"  # what the numbers in messages count
+    now: datetime = field(default_factory=lambda: datetime.now(UTC))
     truncated: bool = False
     total: int | None = None  # the issues that the file says there are
     _notes: list[str] = field(default_factory=list)
@@ -71,6 +73,14 @@ class ReadContext:
     def skip(self, line: int, reason: str) -> None:
         self._skipped[reason].append(line)
 
+    def is_future(self, moment: datetime, line: int) -> bool:
+        """Skip the row if it is dated after now, and say whether it is."""
+        if moment <= self.now:
+            return False
+        is_near = moment - self.now < _WIDEST_ZONE and not self.options.timezone
+        self.skip(line, "dated in the future" + " (is --timezone needed?)" * is_near)
+        return True
+
     def incomplete(self, evidence: str) -> None:
         if not self.truncated:
             self.truncated = True
@@ -80,19 +90,19 @@ class ReadContext:
             )
 
     def lose(self, lost: int, kept: int) -> None:
-        """Many unreadable issues would pass for a lower rate of bugs."""
+        """Mark the file as incomplete if many issues were lost, which would lower the rate."""
         if lost > max(_FEW, _SMALL_SHARE * (lost + kept)):
             self.truncated = True
             self.note(
-                f"{lost:,} of {lost + kept:,} issues could not be read, so every count may be "
+                f"{lost:,} of {lost + kept:,} issues could not be used, so every count may be "
                 "too low. Mend or remove those rows."
             )
 
     def expect(self, total: int) -> None:
         self.total = max(self.total or 0, total)
 
-    def heed(self, text: str) -> bool:
-        """Take note of text around the table if it speaks of missing rows, and say if it did."""
+    def read_notice(self, text: str) -> bool:
+        """Record a notice of missing rows, and say whether the text is one."""
         if part := _PART.search(text[:1000]):
             self.expect(int(part[1].replace(",", "")[:12]))
         elif _TRUNCATED.search(text[:1000]):
@@ -108,7 +118,7 @@ class ReadContext:
 
 
 def quoted(text: str) -> str:
-    """A user's text made short, with its control characters shown as escapes."""
+    """Shorten a user's text, and show its control characters as escapes."""
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 

@@ -20,6 +20,8 @@ from miner.models.failures import FailureCounts
 class Amount(NamedTuple):
     at: datetime
     amount: float
+    line: int
+    is_blank: bool
 
 
 def counts_column(table: Table) -> int | None:
@@ -50,14 +52,14 @@ def dated_amounts(table: Table, dated: int, at: int) -> list[Amount]:
                 f"{quoted(cells[at])} where a date and an amount of 0 or more should be. Mend or "
                 "remove that row."
             )
-        amounts.append(Amount(moment, number))
+        amounts.append(Amount(moment, number, line, not cells[at].strip()))
     return sorted(amounts)
 
 
 def counted_history(table: Table, dated: int, at: int) -> History:
     amounts = _counts(table, dated, at)
     table.reading.note("The file gives counts by date, so each bug is put at its row's date.")
-    moments = [moment for moment, count in amounts for _ in range(int(count))]
+    moments = [moment for moment, count, *_ in amounts for _ in range(int(count))]
     issues = [Issue(str(number), moment, type="bug") for number, moment in enumerate(moments, 1)]
     return History(issues, amounts[-1].at, notes=table.reading.notes)
 
@@ -66,7 +68,7 @@ def counted_log(table: Table, dated: int, at: int) -> FailureLog:
     """Each row covers the usual step between dates, from its own date on."""
     amounts = _counts(table, dated, at)
     by_day: dict[float, float] = {}
-    for moment, count in amounts:
+    for moment, count, *_ in amounts:
         # Local dates, so that a day on which the clocks change is still one day.
         local, first = (m.astimezone(table.reading.zone) for m in (moment, amounts[0].at))
         day = (local - first).total_seconds() / 86400
@@ -79,10 +81,13 @@ def counted_log(table: Table, dated: int, at: int) -> FailureLog:
 
 def _counts(table: Table, dated: int, at: int) -> list[Amount]:
     amounts = dated_amounts(table, dated, at)
-    if not amounts or not all(amount.is_integer() for _, amount in amounts):
+    amounts = [row for row in amounts if not table.reading.is_future(row.at, row.line)]
+    while amounts and amounts[-1].is_blank:
+        table.reading.skip(amounts.pop().line, "at the end with no count")
+    if not amounts or not all(row.amount.is_integer() for row in amounts):
         raise table.reading.refusal(
             f"the column {quoted(table.header[at])} holds no whole counts. Check --column count."
         )
-    if sum(amount for _, amount in amounts) > MOST_ROWS:
+    if sum(row.amount for row in amounts) > MOST_ROWS:
         raise table.reading.past_limit(f"{MOST_ROWS:,} bugs")
     return amounts

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
@@ -20,10 +21,14 @@ Content = TypeVar("Content")
 
 
 def interpreted(
-    path: Path, options: ReadOptions, interpret: Callable[[Table], Content]
+    path: Path,
+    options: ReadOptions,
+    interpret: Callable[[Table], Content],
+    now: datetime | None = None,
 ) -> Content | History:
-    """What `interpret` makes of the file's table. A tracker's own JSON needs no interpreting."""
-    reading = ReadContext("standard input" if str(path) == "-" else str(path), options)
+    """Pass the file's table to `interpret`. A tracker's own JSON is a history already."""
+    name = "standard input" if str(path) == "-" else str(path)
+    reading = ReadContext(name, options, now=now or datetime.now(UTC))
     with _collector_paused(), opened(path, reading) as file:
         if peek(file).startswith(ZIP):
             from miner._files.workbook import read_workbook  # openpyxl is slow to import
@@ -42,7 +47,7 @@ def interpreted(
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and searching a million of them for some takes a third of the time."""
+    """Pause garbage collection, which takes a third of the time on a million rows."""
     was_running = gc.isenabled()
     gc.disable()
     try:

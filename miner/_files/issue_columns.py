@@ -10,7 +10,9 @@ from miner._files.vocabulary import fold, hints_at_opening, meaning
 
 DATE_ROLES = ("opened", "closed", "updated")
 LIST_ROLES = ("labels", "components", "versions", "milestones")
-_TEXT_ROLES = ("key", "title", "url", "type", "status", "resolution", "severity", "pull_request")
+_TEXT_ROLES = (
+    "key", "title", "url", "type", "status", "resolution", "severity", "pull_request", "project",
+)  # fmt: skip
 _TIME_OF_DAY = re.compile(r"\s*\d\d?:\d\d(:[\d.]+)?\s*([ap]m)?\s*", re.IGNORECASE)
 _POSITION = re.compile(r"(?:__|[._ /\[])?\d{1,4}\]?(?=$|[./_])")
 

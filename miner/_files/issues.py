@@ -11,7 +11,8 @@ from typing import Any
 from unicodedata import normalize
 
 from miner._core.csv_text import unguarded
-from miner._core.history import Issue
+from miner._core.history import History, Issue
+from miner._files.completeness import history_of
 from miner._files.context import quoted
 from miner._files.dates import DateColumn, read_dates
 from miner._files.issue_columns import DATE_ROLES, LIST_ROLES, Layout, layout_of
@@ -19,15 +20,16 @@ from miner._files.table import ITEM_END, Row, Table, header_score
 from miner._files.vocabulary import WORDS, fold, is_footer, is_nothing
 
 _UNIQUE_ROLES = ("key", "title", "url", *DATE_ROLES)  # other roles have few distinct values
+_NO_DATE = ("000", "1970-01-01", "9999")
 _BATCH = 2000
 _LONGEST_TITLE = 1000
 _PULL_REQUEST = re.compile(r"/(?:pull|pulls|merge_requests|pull-requests)/\d+/?$")
 _NAME = re.compile(r"""["']name["']: ?(["'])(.*?)\1""")
-_BUGZILLA_HEADERS = {"bugid", "bugseverity", "bugstatus", "shortdesc", "creationts"}
+_BUGZILLA_HEADERS = {"bugid", "bugseverity", "bugstatus", "shortdesc", "creationts", "creationtime"}
 
 
-def issues_of(table: Table, opened: int) -> tuple[list[Issue], Sequence[int]]:
-    """The issues, and the line of each."""
+def listed_history(table: Table, opened: int) -> History:
+    """Read a table that has one issue in each row."""
     layout = layout_of(table, opened)
     columns, lines = _gather(table, layout)
     first_cell = columns["opened"][0] if lines else ""
@@ -38,19 +40,26 @@ def issues_of(table: Table, opened: int) -> tuple[list[Issue], Sequence[int]]:
             f"{quoted(first_cell)}. Write dates like 2026-03-01 17:00, or name another column "
             "with --column opened=HEADER."
         )
-    is_bugzilla = not _BUGZILLA_HEADERS.isdisjoint(map(fold, table.header))
+    headers = set(map(fold, table.header))
+    if {"createdAt", "labels"} <= set(table.header) and "type" not in layout:
+        table.reading.note(
+            "The export has no issue types, so bugs that are marked only by a type are missed. If "
+            "the project uses types, add issueType to the fields of `gh issue list --json`."
+        )
     telling = [columns[role] for role in ("key", "title", "type", "status") if role in columns]
-    issues, kept, lost = [], array("q"), 0
-    for at, issue in enumerate(_issues(columns, dates, is_bugzilla)):
+    issues, kept, projects, lost = [], array("q"), [], 0
+    for at, issue in enumerate(_issues(columns, dates, bool(headers & _BUGZILLA_HEADERS))):
         if issue:
             issues.append(issue)
             kept.append(lines[at])
+            projects.append(columns["project"][at].strip() if "project" in columns else "")
         else:
             table.reading.skip(lines[at], "with no readable opening date")
             # Stray lines of a broken cell are skipped too, but they are no issues.
             lost += all(column[at] for column in telling[:2])
     table.reading.lose(lost, len(issues))
-    return issues, kept
+    columns.clear()  # frees memory
+    return history_of(issues, kept, projects, table.reading)
 
 
 def _gather(table: Table, layout: Layout) -> tuple[dict[str, list[Any]], Sequence[int]]:
@@ -108,15 +117,19 @@ def _is_notice(cells: list[str], table: Table) -> bool:
     if cells[0][:1].isdigit() or any(islice(filter(None, cells), 2, None)):
         return False
     text = (table.separator or " ").join(filter(None, cells))
-    return table.reading.heed(text) or is_footer(text)
+    return table.reading.read_notice(text) or is_footer(text)
 
 
 def _dates(
     table: Table, layout: Layout, columns: dict[str, list[Any]], lines: Sequence[int]
 ) -> dict[str, list[datetime | None]]:
     roles = [role for role in DATE_ROLES if role in columns]
-    written = [DateColumn(table.header[layout[role][0]], columns.pop(role)) for role in roles]
-    return dict(zip(roles, read_dates(written, lines, table.reading), strict=True))
+    written = [DateColumn(table.header[layout[role][0]], columns[role]) for role in roles]
+    dates = dict(zip(roles, read_dates(written, lines, table.reading), strict=True))
+    if "closed" in dates:
+        now = table.reading.now
+        dates["closed"] = [at if at and at <= now else None for at in dates["closed"]]
+    return dates
 
 
 def _issues(
@@ -126,8 +139,8 @@ def _issues(
         return map(clean, columns[role]) if role in columns else repeat("")
 
     word, outcome = cache(_word), cache(_outcome)
-    has_resolutions = any(each("resolution", word)) if "resolution" in columns else False
-    tells_closing = has_resolutions or any(dates.get("closed", ()))
+    resolutions = set(map(word, columns.get("resolution", ()))) - {""}
+    marks_closing = any(dates.get("closed", ())) or bool(WORDS["fixed"] & {*map(fold, resolutions)})
     lists = zip(*(_lists(columns.get(role)) for role in LIST_ROLES), strict=False)
     words = zip(
         *(
@@ -138,16 +151,17 @@ def _issues(
     )
     texts = zip(each("key", _text), each("title", _text), each("url", str.strip), strict=False)
     times = zip(*(dates.get(role, repeat(None)) for role in DATE_ROLES), strict=False)
-    for (opened, closed, updated), (key, title, url), said, listed in zip(
-        times, texts, words, lists, strict=False
+    for (opened, closed, updated), (key, title, url), said, listed, closing in zip(
+        times, texts, words, lists, columns.get("closed", repeat("")), strict=False
     ):
         if not opened:
             yield None
             continue
         kind, severity, status, resolution, flag = said
-        is_closed, resolution = outcome(
-            status, resolution, bool(closed), tells_closing, has_resolutions
-        )
+        # An empty closing date means open only in a file that marks its closed issues.
+        by_date = bool(closed) if closed or (marks_closing and _is_unset(closing)) else None
+        is_closed, resolution = outcome(status, resolution, by_date, bool(resolutions))
+        closed = closed if is_closed else None  # a reopened issue may keep its old date
         if is_bugzilla and "type" not in columns:
             kind = "enhancement" if severity.lower() == "enhancement" else "bug"
         is_pull_request = _marks_pull_request(kind, flag) or bool(url and _PULL_REQUEST.search(url))
@@ -173,10 +187,15 @@ def _marks_pull_request(kind: str, flag: str) -> bool:
     )
 
 
+def _is_unset(cell: str) -> bool:
+    """Say whether a date's cell is empty, or holds what databases write for no date."""
+    return not cell or is_nothing(cell) or cell.strip() == "0" or cell.startswith(_NO_DATE)
+
+
 def _outcome(
-    status: str, resolution: str, has_closed: bool, tells_closing: bool, has_resolutions: bool
+    status: str, resolution: str, by_date: bool | None, has_resolutions: bool
 ) -> tuple[bool | None, str]:
-    """Whether an issue is closed, and how. A status stands in for a missing resolution."""
+    """Return whether an issue is closed, and how. A status stands in for a missing resolution."""
     if fold(resolution) in WORDS["open"]:
         return False, ""
     state = fold(status)
@@ -186,8 +205,7 @@ def _outcome(
         return False, resolution
     if state in WORDS["closed"]:
         return True, resolution or status
-    is_closed = has_closed or bool(resolution) if tells_closing else None
-    return is_closed, resolution if has_resolutions else status
+    return bool(resolution) or by_date, resolution if has_resolutions else status
 
 
 def _lists(cells: list[Any] | None) -> Iterator[tuple[str, ...]]:

@@ -14,7 +14,7 @@ from miner._files.records import records_table
 from miner._files.table import Table, table_of
 from miner._files.vocabulary import meaning
 from miner._trackers import bugzilla, github, gitlab, jira
-from miner._trackers.records import Record
+from miner._trackers.records import Record, part, word
 
 _LISTS = ("issues", "bugs", "workItems", "tickets")
 _WRAPPERS = (
@@ -36,7 +36,7 @@ class _Pages:
         self.total = 0
         self.has_more = False
 
-    def heed(self, wrapper: Record) -> None:
+    def add(self, wrapper: Record) -> None:
         totals = [wrapper[name] for name in _TOTALS if type(wrapper.get(name)) is int]
         self.total = max([self.total, *totals[:1]])
         info = wrapper.get("pageInfo")
@@ -105,7 +105,7 @@ def _contents(value: Record, pages: _Pages) -> Iterable[object]:
     names = lists or [name for name in _WRAPPERS if name in nested]
     if names:
         if isinstance(content := value[names[0]], list):
-            pages.heed(value)
+            pages.add(value)
         return content if isinstance(content, list) else (content,)
     if nested and len(nested) == len(value):
         return value.values()
@@ -183,7 +183,7 @@ def _converter(record: Record) -> Converter | None:
 def _converted(
     records: Iterable[tuple[int, Record]], convert: Converter, reading: ReadContext
 ) -> History:
-    issues, numbers, lost = [], [], 0
+    issues, numbers, projects, lost = [], [], [], 0
     for number, record in islice(records, MOST_ROWS + 1):
         try:
             issue = convert(record)
@@ -192,13 +192,14 @@ def _converted(
         if issue and issue.opened_at.year in YEARS:
             issues.append(issue._replace(is_pull_request=True) if _is_pull(record) else issue)
             numbers.append(number)
+            projects.append(word(part(record, "fields").get("project") or record.get("product")))
         else:
             reading.skip(number, "with no readable number or date")
             lost += 1
     reading.lose(lost, len(issues))
     if len(issues) > MOST_ROWS:
         raise reading.past_limit(f"{MOST_ROWS:,} rows")
-    return history_of(issues, numbers, reading)
+    return history_of(issues, numbers, projects, reading)
 
 
 def _is_pull(record: Record) -> bool:

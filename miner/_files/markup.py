@@ -164,5 +164,5 @@ def _page_rows(text: str, reading: ReadContext) -> Iterator[Row]:
     largest = max(page.tables, key=lambda table: sum(map(len, table)))
     for table in page.tables:
         for row in table if table is not largest and len(table) < 10 else ():
-            reading.heed(" ".join(row))
+            reading.read_notice(" ".join(row))
     return enumerate([cell.strip() for cell in row] for row in largest)

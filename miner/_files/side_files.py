@@ -3,8 +3,9 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar
 
@@ -26,6 +27,8 @@ _DURATION = re.compile(r"\s*(\d{1,4}):([0-5]\d)(?::([0-5]\d))?\s*")
 _RELEASE_DATES = ("releasedat", "releasedate", "publishedat", "released", "published", "date")
 _RELEASE_NAMES = ("version", "tagname", "tag", "release", "name")
 
+_date = attrgetter("released_at")
+
 
 def read_usage(path: Path | str, options: ReadOptions = DEFAULTS) -> dict[date, float]:
     """Rows of one day add up. The days are those written, whatever the zone."""
@@ -33,15 +36,29 @@ def read_usage(path: Path | str, options: ReadOptions = DEFAULTS) -> dict[date, 
 
 
 def read_releases(path: Path | str, options: ReadOptions = DEFAULTS) -> list[Release]:
-    """Oldest first. A release with no date is only planned."""
-    return _no_history(interpreted(Path(path), _shared(options), _releases), path)
+    """Read the dated releases, oldest first, less those that the file marks as not released."""
+    return _no_history(interpreted(Path(path), _shared(options), _releases), path)[0]
 
 
 def with_side_files(
-    history: History, options: ReadOptions, releases_file: Path | None, usage_file: Path | None
+    history: History,
+    options: ReadOptions,
+    releases_file: Path | None,
+    usage_file: Path | None,
+    now: datetime | None = None,
 ) -> History:
+    """Add usage and releases to a history. A release dated after `now` is a planned one."""
     if releases_file:
-        history = replace(history, releases=read_releases(releases_file, options))
+        content = interpreted(releases_file, _shared(options), _releases)
+        (dated, planned), now = _no_history(content, releases_file), now or datetime.now(UTC)
+        named = {release.name for release in (*dated, *planned)}
+        planned += [release for release in dated if release.released_at > now]
+        planned += [release for release in history.planned if release.name not in named]
+        history = replace(
+            history,
+            releases=[release for release in dated if release.released_at <= now],
+            planned=sorted(planned, key=_date),
+        )
     if usage_file:
         history = replace(history, usage=read_usage(usage_file, options))
     return history
@@ -73,7 +90,7 @@ def _usage(table: Table) -> dict[date, float]:
             "several columns of numbers, give the right one the header `usage`."
         )
     usage: dict[date, float] = defaultdict(float)
-    for moment, amount in dated_amounts(table, dated, amounts[0]):
+    for moment, amount, *_ in dated_amounts(table, dated, amounts[0]):
         usage[moment.astimezone(table.reading.zone).date()] += amount
     return dict(usage)
 
@@ -87,7 +104,8 @@ def _in_hours(at: int, row: Row) -> Row:
     return line, [*cells[:at], f"{hours:.6f}", *cells[at + 1 :]]
 
 
-def _releases(table: Table) -> list[Release]:
+def _releases(table: Table) -> tuple[list[Release], list[Release]]:
+    """Return the dated releases, and apart from them those marked as not released."""
     columns = list(range(len(table.header)))
     named = _headed(table, _RELEASE_NAMES, columns)
     dated = [at for at in columns if at not in named and _is_dated(table, at)]
@@ -100,7 +118,7 @@ def _releases(table: Table) -> list[Release]:
             "it should have a column of names and one of dates, like 2.1,2026-03-01."
         )
     early = _headed(table, ("prerelease", "isprerelease"), columns)
-    planned = _headed(table, ("released",), columns)
+    flags = _headed(table, ("released",), columns)
     rows = [
         (line, cells + [""] * (len(columns) - len(cells)))
         for line, cells in table.rows()
@@ -108,17 +126,20 @@ def _releases(table: Table) -> list[Release]:
     ]
     written = DateColumn(table.header[dated[0]], [cells[dated[0]] for _, cells in rows])
     (moments,) = read_dates([written], [line for line, _ in rows], table.reading)
-    releases = []
+    releases: list[Release] = []
+    planned: list[Release] = []
     for (line, cells), text, moment in zip(rows, written.cells, moments, strict=True):
-        if moment and not any(fold(cells[at]) == "false" for at in planned):
+        if moment:
+            is_planned = any(fold(cells[at]) in ("false", "no") for at in flags)
             is_early = any(fold(cells[at]) in WORDS["yes"] for at in early)
-            releases.append(Release(cells[named[0]].strip() or text.strip(), moment, is_early))
-        elif not (moment or is_nothing(text)):
+            release = Release(cells[named[0]].strip() or text.strip(), moment, is_early)
+            (planned if is_planned else releases).append(release)
+        elif not is_nothing(text):
             raise table.reading.refusal(
                 f"{table.reading.places([line])} has {quoted(text)} where a date should be. Write "
                 "it like 2026-03-01, or leave it empty."
             )
-    return sorted(releases, key=lambda release: release.released_at)
+    return sorted(releases, key=_date), planned
 
 
 def _is_dated(table: Table, at: int) -> bool:

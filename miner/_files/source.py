@@ -1,5 +1,6 @@
 """An exported file as a source, for a team whose tracker cannot be reached."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
@@ -11,7 +12,7 @@ from miner._core.history import History
 from miner._settings.read_options import ReadOptions
 from miner._store import Store
 from miner._trackers.address import Address
-from miner._trackers.collection import Collected
+from miner._trackers.collection import FEW, LARGE_SHARE, Collected
 
 
 class Version(NamedTuple):
@@ -40,30 +41,46 @@ class File:
         saved_at = datetime.fromtimestamp(max(status.st_mtime for status in statuses), UTC)
         return Version(sha256(f"{marks} {options}".encode()).hexdigest(), saved_at)
 
-    def read(self) -> History:
-        from miner._files.reader import (
-            read_history,  # heavy, and an unchanged file does not need it
-        )
+    def read(self, now: datetime | None = None) -> History:
+        from miner._files.reader import read_history  # heavy, and seldom needed
 
-        return read_history(self._path, self._options)
+        return read_history(self._path, self._options, now)
 
     def check(self) -> str:
         self.version()
         return f"the file holds {len(self.read().issues):,} issues."
 
 
-def collect_file(store: Store, file: File, now: datetime) -> Collected:
-    """Replace the stored history with the file's, in one transaction, if the file has changed."""
+def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False) -> Collected:
+    """Replace the stored history with the file's, in one transaction, if the file has changed.
+
+    A file that looks cut only adds to the history and marks it as incomplete, unless `prune`.
+    """
     history_id = store.history_id(file.address.identity)
-    version, cursor = file.version(), store.cursor(history_id)
-    if cursor.get("signature") == version.signature and not store.collection(history_id).error:
+    version = file.version()
+    is_same = store.cursor(history_id).get("signature") == version.signature
+    if is_same and not (prune or store.collection(history_id).error):
         return Collected(history_id, 0, 0, ())
-    history, cursor = file.read(), {"signature": version.signature}
+    history, cursor = file.read(now), {"signature": version.signature}
+    issues, stored = history.issues, store.keys(history_id)
+    gone = stored.difference(issue.key for issue in issues)
+    if len(gone) > FEW and not prune:
+        before = store.history(history_id)
+        if len(gone) > LARGE_SHARE * len(stored) or _last(history, now) < _last(before, now):
+            note = (
+                f"The file no longer holds {len(gone):,} stored issues, so it may be cut short. "
+                "They are kept, and the target cannot count as reached. Export it again in full, "
+                "or run `miner backfill --prune` if they are meant to go."
+            )
+            until = max(_last(history, now), _last(before, now))
+            history = replace(
+                history, observed_until=until, notes=(note, *history.notes), truncated=True
+            )
+            # A file with no keys numbers its rows, so a known key may now be another issue's.
+            issues, gone = [issue for issue in issues if issue.key not in stored], set()
     with store.transaction():
-        store.begin_sweep(history_id, cursor)
-        store.save_page(history_id, history.issues, cursor)
-        store.remove(history_id, gone := store.unseen(history_id))
-        store.save_releases(history_id, history.releases)
+        store.save_page(history_id, issues, cursor)
+        store.remove(history_id, gone)
         store.complete(
             history_id,
             cursor,
@@ -74,3 +91,9 @@ def collect_file(store: Store, file: File, now: datetime) -> Collected:
             history.truncated,
         )
     return Collected(history_id, len(history.issues), len(gone), tuple(history.notes))
+
+
+def _last(history: History, now: datetime) -> datetime:
+    """Return when the newest issue that is not in the future was opened."""
+    opened = (issue.opened_at for issue in history.issues if issue.opened_at <= now)
+    return max(opened, default=datetime.min.replace(tzinfo=UTC))

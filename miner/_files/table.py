@@ -100,7 +100,7 @@ def table_of(rows: Iterable[Row], reading: ReadContext, separator: str = "") -> 
         header = [""] * max(map(_width, (cells for _, cells in sample)))
     preamble = [" ".join(cells).strip() for _, cells in head[:start]]
     for text in preamble:
-        reading.heed(text)
+        reading.read_notice(text)
     return Table(header, sample, filled, reading, preamble, separator)
 
 

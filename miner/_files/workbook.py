@@ -28,9 +28,8 @@ def read_workbook(
         sheets = _chosen(book.worksheets, reading)
         refusals = []
         for sheet in sheets:
-            own = ReadContext(
-                f"sheet {quoted(sheet.title)} of {reading.name}", reading.options, "row"
-            )
+            name = f"sheet {quoted(sheet.title)} of {reading.name}"
+            own = ReadContext(name, reading.options, "row", reading.now)
             if others := [other.title for other in sheets if other is not sheet]:
                 own.note(
                     f"The sheet {quoted(sheet.title)} was read. For {listed(others)}, give --sheet."

@@ -10,7 +10,7 @@ from miner._settings.rules import Section, Zone
 Role = Literal[
     "key", "opened", "closed", "updated", "title", "url", "type", "labels", "status", "resolution",
     "severity", "components", "versions", "milestones", "time", "interval", "count", "cumulative",
-    "length",
+    "length", "project",
 ]  # fmt: skip
 
 

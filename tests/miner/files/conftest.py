@@ -1,7 +1,11 @@
+from datetime import UTC, datetime
+
 import pytest
 
 from miner._files.reader import read
 from miner._settings.read_options import ReadOptions
+
+NOW = datetime(2035, 6, 1, tzinfo=UTC)
 
 
 @pytest.fixture
@@ -18,4 +22,4 @@ def saved(tmp_path):
 
 @pytest.fixture
 def reading(saved):
-    return lambda content, **options: read(saved(content), ReadOptions(**options))
+    return lambda content, **options: read(saved(content), ReadOptions(**options), NOW)

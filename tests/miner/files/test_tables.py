@@ -274,8 +274,8 @@ def test_observation_ends_at_the_last_opening_and_not_at_a_later_closing(reading
 
 
 def test_a_mistyped_year_is_pointed_out(reading):
-    history = reading(HEADER + rows(range(6)) + "W-9,Case,Open,2052-03-14T00:00Z\n")
-    assert "(line 8) is dated 2052-03-14" in history.notes[0]
+    history = reading(HEADER + rows(range(6)) + "W-9,Case,Open,2032-03-14T00:00Z\n")
+    assert "(line 8) is dated 2032-03-14" in history.notes[0]
 
 
 @given(

@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from miner._core.errors import InputError
-from miner._service.collection import collect, open_source
+from miner._files.source import collect_file
+from miner._service.collection import open_source
 from miner._settings.read_options import ReadOptions
 from miner._trackers.address import parse_source
 from tests.miner.trackers.conftest import NOW
@@ -23,9 +24,9 @@ class Export:
         self.path.write_text("\n".join(["id,created,type", *rows]))
         os.utime(self.path, (SAVED_AT.timestamp(),) * 2)
 
-    def collect(self, **options):
+    def collect(self, prune=False, **options):
         with open_source(self.address, read_options=ReadOptions(**options)) as source:
-            collected = collect(self.store, source, now=NOW)
+            collected = collect_file(self.store, source, now=NOW, prune=prune)
         return collected.issues, self.store.history(collected.history_id)
 
 
@@ -89,3 +90,50 @@ def test_a_pipe_is_refused_and_not_waited_on(export):
 def test_a_check_counts_the_issues(export):
     with open_source(export.address) as source:
         assert source.check() == "the file holds 3 issues."
+
+
+def weekly(weeks, key=str):
+    start = datetime(2022, 1, 3, tzinfo=UTC)
+    return [f"{key(n)},{start + timedelta(weeks=n):%FT%TZ},Bug" for n in weeks]
+
+
+@pytest.mark.parametrize("key", [str, lambda _: ""], ids=["keys", "no keys"])
+@pytest.mark.parametrize(
+    "kept", [range(20), range(60, 100), range(0, 100, 2), range(95)], ids=lambda kept: str(kept)
+)
+def test_a_cut_export_removes_nothing_until_it_is_pruned(export, key, kept):
+    export.save(*weekly(range(100), key))
+    _, whole = export.collect()
+    for _ in range(2):  # saving it again does not wear the guard out
+        export.save(*weekly(kept, key))
+        _, held = export.collect()
+        assert (held.issues, held.observed_until) == (whole.issues, whole.observed_until)
+        assert held.truncated
+        assert "miner backfill --prune" in held.notes[0]
+    _, pruned = export.collect(prune=True)
+    assert (len(pruned.issues), pruned.truncated) == (len(kept), False)
+
+
+def test_a_cut_export_still_adds_its_new_issues_and_a_whole_one_ends_the_hold(export):
+    export.save(*weekly(range(50)))
+    export.collect()
+    export.save(*weekly(range(40, 60)))
+    _, held = export.collect(complete=True)
+    assert (len(held.issues), held.truncated) == (60, True)
+    assert held.observed_until == max(issue.opened_at for issue in held.issues)
+    export.save(*weekly(range(5, 61)))
+    _, history = export.collect()
+    assert (len(history.issues), history.truncated) == (56, False)
+
+
+def test_a_complete_export_is_observed_until_it_was_saved_but_never_past_now(export):
+    assert export.collect(complete=True)[1].observed_until == SAVED_AT
+    os.utime(export.path, (NOW.timestamp() + 1e6,) * 2)
+    assert export.collect(complete=True)[1].observed_until == NOW
+
+
+def test_a_row_dated_after_the_collection_is_set_aside(export):
+    export.save(*ROWS, f"4,{NOW + timedelta(days=30):%F},Bug")
+    _, history = export.collect()
+    assert history.observed_until == datetime(2024, 2, 14, 12, tzinfo=UTC)
+    assert "Skipped 1 row dated in the future: line 5." in history.notes
