@@ -1,5 +1,6 @@
 """Data that ended long ago cannot say that a target is reached today."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from miner._analysis.observation import FORECAST_DAYS
@@ -7,6 +8,14 @@ from miner._core.result import Verdict
 from miner._core.wording import day, duration
 
 OLDEST = timedelta(FORECAST_DAYS)  # by then, the days that the forecast spoke of are over
+
+
+def dated(verdict: Verdict, end: datetime, now: datetime, zone: str) -> Verdict:
+    """Begin the reason for `reached` with its date, if observation ended long before now."""
+    if verdict.state != "reached" or now - end <= OLDEST:
+        return verdict
+    reason = verdict.reason[0].lower() + verdict.reason[1:]
+    return replace(verdict, reason=f"As of {day(end, zone)}, where the data ends, {reason}")
 
 
 def as_of_now(verdict: Verdict, end: datetime, now: datetime, zone: str) -> Verdict:

@@ -12,6 +12,13 @@ def target_days(target: Target) -> float:
     return target.days if isinstance(target, RateTarget) else FORECAST_DAYS
 
 
+def span_days(observation: Observation, target: Target) -> float:
+    """The ordinary days that the target speaks of. A span in hours means active hours."""
+    if isinstance(target, RateTarget) and getattr(target, "in_hours", False):
+        return 24 * target.days / observation.clock.hours_per_day
+    return target_days(target)
+
+
 def allowed(observation: Observation, target: RateTarget | MtbfTarget) -> float:
     """The bugs that the target allows in its days."""
     if isinstance(target, RateTarget):
