@@ -47,9 +47,12 @@ _INVALID = re.compile(
     "|(can|could)(no)?t(be)?repro(duced?)?|unableto(reproduce|replicate)|norepro"
     "|(not|non|un|ir)repro(ducible|ductible)?|nichtreproduzierbar|worksforme"
     "|(work(s|ing))?as(intended|designed|expected)|bydesign|intendedbehaviou?r"
-    "|nochangerequired|usererror|wrongforum|rejected|abgewiesen|rejete|rechazada|question|informationprovided|moved|spam|無効|无效"
+    "|nochangerequired|usererror|wrongforum|question|informationprovided|moved|spam|無効|无效"
+    "|rejected|abgewiesen|rejete|rechazada"
 )
-_OUTCOME_PREFIX = _set("closed fix r resolution resolved reviewed reason s state status t type won wont")
+_OUTCOME_PREFIX = _set(
+    "closed fix r resolution resolved reviewed reason s state status t type won wont"
+)
 _AWAITING = _set("triage untriaged unconfirmed new pending")
 
 
