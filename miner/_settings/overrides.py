@@ -28,6 +28,7 @@ _KEYS = {
     "component": "bugs.components",
     "bug_labels": "bugs.labels",
     "count_all": "bugs.count_all",
+    "checked_until": "bugs.checked_until",
 }
 _FLAGS = {key: f"--{name.replace('_', '-')}" for name, key in _KEYS.items()} | {
     "bugs.types": "--bug-labels",

@@ -153,6 +153,9 @@ class BugRules(Section):
     ignore_labels: Words = Field((), description="Leave out issues with any of these labels.")
     severities: Words = Field((), description="Count only these severities (or labels).")
     components: Words = Field((), description="Count only these components (or labels).")
+    checked_until: date | None = Field(
+        None, description="You have checked that bugs did not move elsewhere before this date."
+    )
     severity_ranks: dict[Literal["blocker", "critical", "major", "minor", "trivial"], Words] = (
         Field(
             {},
