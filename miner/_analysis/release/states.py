@@ -1,0 +1,92 @@
+"""Each issue's closing time and rank, as arrays in the ledger's order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from miner._analysis.bugs.rule import COUNTED, RELEASE
+from miner._analysis.bugs.selection import Mask
+from miner._analysis.observation import Observation, Timeline
+from miner._analysis.release.severity import Ranker
+from miner._core.history import Issue
+from miner.models.failures import Floats
+
+Derived = TypeVar("Derived")
+Indices = NDArray[np.intp]
+
+
+def once_per_timeline(derive: Callable[[Timeline], Derived]) -> Callable[[Timeline], Derived]:
+    """Keep a result for as long as its timeline lives, so that replayed nights share it."""
+    kept: WeakKeyDictionary[Timeline, Derived] = WeakKeyDictionary()
+
+    @wraps(derive)
+    def cached(timeline: Timeline) -> Derived:
+        if timeline not in kept:
+            kept[timeline] = derive(timeline)
+        return kept[timeline]
+
+    return cached
+
+
+@dataclass(frozen=True, eq=False)
+class IssueStates:
+    """An issue is known to be open before `open_until`, and closed from `closed_by`.
+
+    The two are equal where the source gives a closing time, and infinite while it is open.
+    """
+
+    opened: Floats
+    open_until: Floats
+    closed_by: Floats
+    ranks: Indices
+
+    def only(self, kept: Mask) -> "IssueStates":
+        """Take the issues in a mask, which may cover only the first of them."""
+        at = np.flatnonzero(kept)
+        return IssueStates(self.opened[at], self.open_until[at], self.closed_by[at], self.ranks[at])
+
+    def open_at(self, moment: float) -> Mask:
+        """Mark the issues not known to be closed, so that an unknown state never reads as fixed."""
+        return (self.opened <= moment) & (self.closed_by > moment)
+
+    def unknown_at(self, moment: float) -> Mask:
+        return self.open_at(moment) & (self.open_until <= moment)
+
+
+@once_per_timeline
+def ranker(timeline: Timeline) -> Ranker:
+    return Ranker(timeline.rules.bugs.severity_ranks)
+
+
+@once_per_timeline
+def issue_states(timeline: Timeline) -> IssueStates:
+    issues, opened, rank = timeline.ledger.issues, timeline.ledger.opened, ranker(timeline)
+    closed = np.fromiter(map(_closing_time, issues), float, len(issues))
+    closed = np.maximum(closed, opened)
+    untimed = np.isnan(closed)
+    open_until, closed_by = np.where(untimed, opened, closed), np.where(untimed, np.inf, closed)
+    if known := timeline.history.observed_until:
+        for at in np.flatnonzero(untimed).tolist():
+            if issues[at].is_closed:
+                closed_by[at] = min(issues[at].updated_at or known, known).timestamp()
+    ranks = np.fromiter((rank(issue).rank for issue in issues), np.intp, len(issues))
+    return IssueStates(opened, open_until, np.maximum(closed_by, opened), ranks)
+
+
+def _closing_time(issue: Issue) -> float:
+    """A reopened issue may keep its old closing time, so the state comes first."""
+    if issue.is_closed is False:
+        return np.inf
+    return issue.closed_at.timestamp() if issue.closed_at else np.nan
+
+
+def project_bugs(observation: Observation) -> Mask:
+    """Mark the bugs of every release."""
+    reasons = observation.tracker.reasons
+    bugs: Mask = (reasons == COUNTED) | (reasons == RELEASE)
+    return bugs
