@@ -1,8 +1,8 @@
 """What reports are given: an analysis with its circumstances, and its one-row summary."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from functools import cache
 from typing import NamedTuple, Self
 
@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from miner._core.result import Analysis, Eta, Night, Outlook, State
 from miner._core.wording import printable
+from miner.reports.headline import headline
 
 TREND_WEEKS = 26
 
@@ -63,6 +64,12 @@ class Summary:
     as_of: datetime | None = None
     analyzed_at: datetime | None = None
     simulated: bool = False
+    headline: str = ""
+    open_bugs: int | None = None  # None where the source does not say
+    severe_bugs: int | None = None  # open blocker and critical bugs; None without severities
+    open_by_severity: Mapping[str, int] = field(default_factory=dict)  # by rank, worst first
+    ship_date: date | None = None
+    ship_probability: float | None = None  # that the target holds on a ship date still to come
     # These change between analyses: whoever shows a stored row brings them up to date.
     collected_at: datetime | None = None
     collection_error: str = ""
@@ -74,6 +81,8 @@ class Summary:
     @classmethod
     def of(cls, report: Report) -> Self:
         analysis, verdict = report.analysis, report.analysis.verdict
+        opened = None if verdict.state == "stale" else analysis.open
+        shipping = analysis.shipping
         return cls(
             name=analysis.name.encode(errors="replace").decode(),  # it also names the folder
             state=verdict.state,
@@ -91,13 +100,31 @@ class Summary:
             as_of=analysis.as_of,
             analyzed_at=report.generated_at,
             simulated=report.simulated,
+            headline=headline(analysis),
+            open_bugs=opened.count if opened else None,
+            severe_bugs=opened.severe if opened else None,
+            open_by_severity=dict(opened.by_severity) if opened else {},
+            ship_date=shipping.date if shipping else None,
+            ship_probability=shipping.probability if shipping and shipping.days_left > 0 else None,
             collected_at=analysis.collected_at,
             collection_error=printable(report.collection_error),
         )
 
     def overruled(self, state: State | None, reason: str) -> Self:
-        """The same row once its verdict no longer stands, as when the data has gone stale."""
-        return replace(self, state=state, reason=reason, probability=None, eta=None, forecast=None)
+        """Replace the verdict and drop the figures behind it, as when the data has gone stale."""
+        return replace(
+            self,
+            state=state,
+            reason=reason,
+            headline="",
+            probability=None,
+            eta=None,
+            forecast=None,
+            open_bugs=None,
+            severe_bugs=None,
+            open_by_severity={},
+            ship_probability=None,
+        )
 
     def to_json(self) -> str:
         return _adapter().dump_json(self).decode()

@@ -1,9 +1,9 @@
 """The few facts that lead every page, mail and terminal report, in plain words."""
 
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from miner._core.result import Analysis, Estimate, Eta, Night, State
+from miner._core.result import Analysis, Eta, Night, State
 from miner._core.target import RemainingTarget, counted
 from miner._core.wording import (
     STATE_NAMES,
@@ -15,33 +15,21 @@ from miner._core.wording import (
     count,
     day,
     duration,
-    exact_percent,
     moment,
     percent,
+    rough_day,
     sentence,
 )
-from miner.reports.context import Expected, Report, Summary
+from miner.reports import release
+from miner.reports.checklist import checklist
+from miner.reports.context import Report, Summary
+from miner.reports.facts import Fact, likely_range
+from miner.reports.mail.subjects import surge_lines
 
 SIMULATED = "These bugs are simulated: they come from no real project."
+SURGING = "Bugs are surging."
+SUGGESTION = "Suggested target"
 _OLD = timedelta(hours=36)  # more than a night behind
-_EXACT_DATES = timedelta(days=90)  # further ahead, the month is all that a forecast supports
-CHANCE = "Chance it holds"
-_NO_DATE: dict[State, str] = {
-    "approaching": "the forecast does not support one",
-    "not_converging": "bugs are not clearly slowing",
-    "too_early": "there is no verdict yet",
-    "stale": "there is no fresh data",
-    "dormant": "all activity has stopped",
-}
-
-
-class Fact(NamedTuple):
-    label: str
-    value: str
-    detail: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.value} ({self.detail})" if self.detail else self.value
 
 
 class Notice(NamedTuple):
@@ -53,23 +41,57 @@ class Notice(NamedTuple):
 
 
 def key_facts(report: Report) -> list[Fact]:
-    """The target, its probability, its date, and what is expected."""
-    facts = (_target(report), _chance(report), _date(report), _forecast(report))
+    """List the figures that stand under the checklist: the date, open bugs and the forecast."""
+    analysis, shipping = report.analysis, report.analysis.shipping
+    if is_unread(analysis):
+        return []
+    facts = (
+        release.date_fact(shipping) if shipping else _date(report),
+        release.open_fact(analysis),
+        _forecast(report),
+        release.after_fact(shipping) if shipping else None,
+    )
     return [fact for fact in facts if fact]
 
 
 def further_facts(report: Report) -> list[Fact]:
-    facts = (_remaining(report), _cheapest(report), _change(report), _freshness(report))
+    analysis, shipping = report.analysis, report.analysis.shipping
+    facts = (
+        _suggestion(analysis),
+        release.open_on_date_fact(shipping) if shipping else None,
+        _date(report) if shipping else None,
+        Fact("Earlier releases", analysis.comparison.sentence) if analysis.comparison else None,
+        _drivers(analysis),
+        _remaining(report),
+        _cheapest(report),
+        _change(report),
+        _freshness(report),
+    )
     return [fact for fact in facts if fact]
 
 
+def sheet_lines(report: Report) -> list[str]:
+    """Write the checklist and every fact as plain lines, for chat."""
+    facts = (*key_facts(report), *further_facts(report))
+    return [*checklist(report.analysis).lines(), *(f"{fact.label}: {fact}" for fact in facts)]
+
+
+def report_notices(report: Report) -> list[Notice]:
+    """List the warnings that stand above a report's verdict."""
+    analysis = report.analysis
+    found = [Notice(SIMULATED, "")] if report.simulated else []
+    if analysis.surge:
+        found.append(Notice(SURGING, " ".join(surge_lines(analysis))))
+    return found + notices(Summary.of(report), report.generated_at)
+
+
 def notices(row: Summary, now: datetime) -> list[Notice]:
-    """What is wrong with the watching of a project, whatever its verdict."""
+    """List a project's failed collection, failed analysis and unsent alerts."""
     found = []
     if row.collection_error:
         found.append(Notice("The last collection failed.", sentence(row.collection_error)))
     if row.refit_error:
-        found.append(Notice("The last analysis failed.", sentence(row.refit_error)))
+        found.append(Notice("The last report failed.", sentence(row.refit_error)))
     if row.unsent:
         wait = now - (row.unsent_since or now)
         since = f" for {duration(wait)}" if wait >= timedelta(minutes=1) else ""
@@ -79,15 +101,19 @@ def notices(row: Summary, now: datetime) -> list[Notice]:
 
 
 def is_unread(analysis: Analysis) -> bool:
-    """With nothing collected, a count of no bugs would pass for good news."""
+    """Tell whether nothing has been collected, in which case no count may be shown."""
     return analysis.verdict.state == "stale" and not (analysis.bugs or analysis.collected_at)
 
 
 def row_details(row: Summary, now: datetime) -> str:
-    """What a digest adds to a project's sentence."""
+    """Write the line of figures under a project's sentence in a digest."""
     details = []
     if row.previous_state not in (None, row.state):
         details.append(f"Last report: {STATE_NAMES[row.previous_state].lower()}")
+    if row.ship_date:
+        details.append(ship_date(row))
+    if row.open_bugs is not None:
+        details.append(open_bugs(row))
     if row.forecast and row.state not in ("stale", "dormant"):
         details.append(f"Next {counted(row.forecast.days, 'day')}: {about_bugs(row.forecast.mean)}")
     if row.eta:
@@ -96,8 +122,34 @@ def row_details(row: Summary, now: datetime) -> str:
     return " · ".join(details)
 
 
+def last_verdict(row: Summary) -> str:
+    """Warn against the verdict that was given before a project's analysis began to fail."""
+    if not (row.previous_state and row.analyzed_at):
+        return ""
+    name, when = STATE_NAMES[row.previous_state].lower(), day(row.analyzed_at, row.timezone)
+    return f"The last verdict was “{name}”, on {when}. Do not rely on it."
+
+
+def ship_date(row: Summary) -> str:
+    if row.ship_date is None:
+        return ""
+    chance = "" if row.ship_probability is None else f": {percent(row.ship_probability)} chance"
+    return f"Ship date {day(row.ship_date)}{chance}"
+
+
+def open_bugs(row: Summary) -> str:
+    if not row.open_bugs:
+        return "Open bugs unknown" if row.open_bugs is None else "No open bugs"
+    return f"{row.open_bugs:,} open ({release.severe_bugs(row.severe_bugs, row.open_by_severity)})"
+
+
+def is_past(report: Report) -> bool:
+    """Tell whether the report describes an earlier day than the one it was written on."""
+    return report.generated_at - report.analysis.as_of > _OLD
+
+
 def collected(row: Summary, now: datetime) -> str:
-    """How fresh a row is. A file that was read today may still end long ago."""
+    """Say when a project was collected, and where its data ends if that is much earlier."""
     parts = [ago(row.collected_at, now)] if row.collected_at else []
     if row.bugs and row.as_of and (not parts or now - row.as_of > _OLD):
         parts.append(f"up to {day(row.as_of, row.timezone)}")
@@ -105,20 +157,14 @@ def collected(row: Summary, now: datetime) -> str:
 
 
 def likely_date(row: Summary) -> str:
-    return _rough_day(row.eta.likely, row.eta, row.as_of) if row.eta and row.as_of else UNKNOWN
-
-
-def _rough_day(when: date, eta: Eta, as_of: datetime) -> str:
-    """One of the dates of `eta`, no more exact than its whole range supports."""
-    is_near = eta.late is not None and eta.late - as_of.date() <= _EXACT_DATES
-    return day(when) if is_near else f"{when:%b} {when.year}"
+    return rough_day(row.eta.likely, row.eta, row.as_of) if row.eta and row.as_of else UNKNOWN
 
 
 def _date_range(eta: Eta, as_of: datetime) -> str:
-    early = _rough_day(eta.early, eta, as_of)
+    early = rough_day(eta.early, eta, as_of)
     if eta.late is None:
         return f"from {early}, but perhaps never"
-    late = _rough_day(eta.late, eta, as_of)
+    late = rough_day(eta.late, eta, as_of)
     if early == late:
         return ""
     if eta.early.year == eta.late.year:
@@ -126,47 +172,38 @@ def _date_range(eta: Eta, as_of: datetime) -> str:
     return f"between {early} and {late}"
 
 
-def _target(report: Report) -> Fact:
-    analysis = report.analysis
-    if analysis.target is None:
-        return Fact("Target", "None set", "set one to get a verdict")
-    return Fact("Target", str(analysis.target), analysis.scope)
-
-
-def _chance(report: Report) -> Fact | None:
-    analysis = report.analysis
-    if analysis.target is None:
-        return None
-    probability = analysis.verdict.probability
-    value = "Cannot tell" if probability is None else percent(probability)
-    return Fact(CHANCE, value, f"{exact_percent(analysis.confidence)} required")
-
-
 def _date(report: Report) -> Fact | None:
-    verdict, as_of = report.analysis.verdict, report.analysis.as_of
-    if verdict.eta:
-        likely = f"around {_rough_day(verdict.eta.likely, verdict.eta, as_of)}"
-        return Fact("Expected date", likely, _date_range(verdict.eta, as_of))
-    if verdict.state in _NO_DATE and report.analysis.target:
-        return Fact("Expected date", "No date", _NO_DATE[verdict.state])
-    return None
-
-
-def _forecast(report: Report) -> Fact | None:
-    analysis = report.analysis
-    if is_unread(analysis):
+    eta, as_of = report.analysis.verdict.eta, report.analysis.as_of
+    if eta is None:
         return None
+    likely = f"around {rough_day(eta.likely, eta, as_of)}"
+    return Fact("Target expected", likely, _date_range(eta, as_of))
+
+
+def _forecast(report: Report) -> Fact:
+    analysis = report.analysis
     if analysis.forecast is None:
         return Fact("Found so far", count(analysis.bugs, "bug"), "no forecast is possible")
     if analysis.verdict.state == "dormant" and analysis.last_bug:
         last = day(analysis.last_bug, analysis.clock.timezone)
         return Fact("Last bug", last, "the silence since then proves nothing")
-    days, mean, low, high = Expected.of(analysis.forecast)
-    is_past = report.generated_at - analysis.as_of > _OLD
-    span = counted(days, "day")
-    label = f"{span} from {day(analysis.as_of, analysis.clock.timezone)}" if is_past else None
-    detail = f"90% range {bug_interval(Estimate(mean, low, high))}" if high else "very likely none"
-    return Fact(label or f"Next {span}", about_bugs(mean), detail)
+    span = counted(analysis.forecast.days, "day")
+    start = day(analysis.as_of, analysis.clock.timezone)
+    label = f"{span} from {start}" if is_past(report) else f"Next {span}"
+    return Fact(label, about_bugs(analysis.forecast.mean), likely_range(analysis.forecast))
+
+
+def _suggestion(analysis: Analysis) -> Fact | None:
+    suggested = analysis.suggested_target
+    if suggested is None:
+        return None
+    return Fact(SUGGESTION, f'target = "{suggested.target}"', suggested.reason)
+
+
+def _drivers(analysis: Analysis) -> Fact | None:
+    if not analysis.forecast_drivers or analysis.verdict.state == "dormant":
+        return None
+    return Fact("Behind the forecast", sentence("; ".join(analysis.forecast_drivers)))
 
 
 def _remaining(report: Report) -> Fact | None:

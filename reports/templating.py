@@ -8,8 +8,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoes
 from miner._core import wording
 
 _FILTERS = (
-    wording.about, wording.bug_interval, wording.count, wording.day, wording.interval,
-    wording.moment, wording.number, wording.one_line, wording.percent,
+    wording.about, wording.bug_interval, wording.bug_range, wording.count, wording.day,
+    wording.interval, wording.moment, wording.number, wording.one_line, wording.percent,
 )  # fmt: skip
 
 
@@ -21,7 +21,7 @@ def render(template: str, /, **values: object) -> str:
 def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=select_autoescape(["html"]),
+        autoescape=select_autoescape(["html", "svg"]),
         undefined=StrictUndefined,
         finalize=_printable,
         trim_blocks=True,

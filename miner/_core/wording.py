@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from miner._core.result import Estimate, State
+from miner._core.result import Estimate, Eta, State
 from miner._core.target import counted
 
 STATE_NAMES: dict[State | None, str] = {
@@ -20,6 +20,7 @@ STATE_NAMES: dict[State | None, str] = {
     None: "No verdict yet",
 }
 UNKNOWN = "–"
+_EXACT_DATES = timedelta(days=90)  # further ahead, the month is all that a forecast supports
 
 # Control codes, lone surrogates, and the marks that reverse the text that follows them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -30,13 +31,13 @@ def printable(text: str) -> str:
 
 
 def one_line(text: str, longest: int = 2000) -> str:
-    """Users' text, made safe for a terminal, a header or a label."""
+    """Make users' text safe for a terminal, a header or a label."""
     line = printable(" ".join(text.split()))
     return line if len(line) <= longest else line[: longest - 1].rstrip() + "…"
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    """To `digits` significant figures."""
+    """Write a number to `digits` significant figures."""
     if value is None or not math.isfinite(value):
         return UNKNOWN
     if value == 0:
@@ -49,7 +50,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def about(bugs: float) -> str:
-    """An expected number of bugs: two figures at most, and a decimal only below three."""
+    """Round an expected count to two figures at most, with a decimal only below three."""
     if bugs < 3:
         return f"{bugs:.1f}".removesuffix(".0")
     return number(bugs, 2 if bugs >= 9.95 else 1)
@@ -66,7 +67,7 @@ def count(value: int, noun: str) -> str:
 
 
 def percent(probability: float | None) -> str:
-    """Rounded down, so that a near miss never reads as the confidence that was asked for."""
+    """Write a chance rounded down, so that a near miss never reads as the required confidence."""
     if probability is None:
         return UNKNOWN
     if probability > 0.99:
@@ -75,7 +76,7 @@ def percent(probability: float | None) -> str:
 
 
 def exact_percent(confidence: float) -> str:
-    """A level that the user chose, as they gave it."""
+    """Write a level that the user chose, unrounded."""
     return f"{100 * confidence:g}%"
 
 
@@ -89,11 +90,21 @@ def interval(estimate: Estimate, digits: int = 3) -> str:
 
 
 def bug_interval(estimate: Estimate) -> str:
-    """In whole bugs, rounded outward to two figures."""
+    """Write an interval in whole bugs, rounded outward to two figures."""
     low = _two_figures(estimate.low or 0, math.floor)
     if estimate.high is None:
         return f"{low:,} or more"
-    return f"{low:,} to {_two_figures(estimate.high, math.ceil):,}"
+    return bug_range(low, _two_figures(estimate.high, math.ceil))
+
+
+def bug_range(low: int, high: int) -> str:
+    """Write a range exactly: "2 to 9", or one number where its ends are the same."""
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def likely_bugs(low: float, high: float) -> str:
+    """Write a 90% interval for a sentence: "very likely 2 to 9", "very likely none"."""
+    return f"very likely {bug_interval(Estimate(low, low, high)) if high else 'none'}"
 
 
 def _two_figures(bugs: float, rounded: Callable[[float], int]) -> int:
@@ -105,6 +116,16 @@ def day(when: date, zone: str = "UTC") -> str:
     if isinstance(when, datetime):
         when = when.astimezone(ZoneInfo(zone))
     return f"{when.day} {when:%b} {when.year}"
+
+
+def short_day(when: date) -> str:
+    return f"{when.day} {when:%b}"
+
+
+def rough_day(when: date, eta: Eta, as_of: datetime) -> str:
+    """Write one of the dates of `eta`: as a day if its whole range is near, else as a month."""
+    is_near = eta.late is not None and eta.late - as_of.date() <= _EXACT_DATES
+    return day(when) if is_near else f"{when:%b} {when.year}"
 
 
 def moment(when: datetime, zone: str = "UTC") -> str:
@@ -124,6 +145,6 @@ def ago(when: datetime, now: datetime) -> str:
 
 
 def sentence(text: str) -> str:
-    """A message, with a capital unless it opens with a path or the like, and a full stop."""
+    """Give a message a full stop, and a capital unless it opens with a path or the like."""
     line = re.sub(r"^[a-z](?=[a-z]* )", lambda first: first[0].upper(), one_line(text, 500))
     return line if line.endswith((".", "!", "?", "…")) else f"{line}."

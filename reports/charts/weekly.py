@@ -6,10 +6,11 @@ from itertools import pairwise
 
 from miner._core.history import Release
 from miner._core.result import Analysis, Outlook, Week
-from miner._core.wording import about, count, day, one_line
+from miner._core.wording import count, day, one_line
 from miner.reports.charts import axes
 from miner.reports.charts.axes import Axis
 from miner.reports.charts.svg import XY, Chart, anchor
+from miner.reports.facts import about_count, likely_range
 
 WEEK = timedelta(weeks=1)
 RECENT_WEEKS = 52
@@ -142,11 +143,8 @@ def _draw_fan(chart: Chart, fan: Sequence[Outlook], zone: str) -> None:
     chart.line([(now, fan[0].mean), *middles, (chart.x.high, fan[-1].mean)], "expected", "Expected")
     chart.upright([now], "now").text(chart.x.high, chart.y.high, "Forecast", "strong")
     for outlook in fan:
-        text = (
-            f"Week from {day(outlook.start, zone)}: about {about(outlook.mean)} expected, "
-            f"90% range {outlook.quantiles[0.05]:,} to {outlook.quantiles[0.95]:,}"
-        )
-        chart.tip(*span_of(outlook), text)
+        expected = f"{about_count(outlook)} expected, {likely_range(outlook)}"
+        chart.tip(*span_of(outlook), f"Week from {day(outlook.start, zone)}: {expected}")
 
 
 def _draw_releases(chart: Chart, releases: Sequence[Release]) -> None:

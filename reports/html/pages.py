@@ -9,10 +9,12 @@ from markupsafe import Markup
 
 from miner._core.csv_text import csv_text
 from miner._core.result import LEVELS, Analysis
-from miner.reports import evidence, links, ordering, summary
-from miner.reports.charts import cumulative, track_record, weekly
+from miner.reports import evidence, links, ordering, release, summary
+from miner.reports.charts import cumulative, releases, track_record, weekly
 from miner.reports.charts.diagnostics import model_charts
+from miner.reports.checklist import checklist
 from miner.reports.context import Report, Summary
+from miner.reports.headline import headline
 from miner.reports.templating import render
 
 
@@ -23,19 +25,19 @@ class Download(NamedTuple):
 
 
 class Sparkline(NamedTuple):
-    """In a box 100 wide and 30 high."""
+    """A trend line, in a box 100 wide and 30 high."""
 
     points: str
     target: int | None
 
 
 def project_page(report: Report, json_text: str) -> str:
-    """A page that stands alone, with no links to other pages."""
+    """Render a page that stands alone, with no links to other pages."""
     return render("project.html", report=report, body=_body(report, json_text), place="alone")
 
 
 def site_pages(report: Report, json_text: str, earlier: Sequence[date]) -> tuple[str, str]:
-    """The latest page, which links to the `earlier` dated ones, and its own dated copy."""
+    """Render the latest page, which links to the `earlier` dated ones, and its dated copy."""
     body = _body(report, json_text)
     return (
         render("project.html", report=report, body=body, place="latest", earlier=earlier),
@@ -56,6 +58,7 @@ def index_page(
         unsent_digests=unsent_digests,
         links=links,
         ordering=ordering,
+        release=release,
         summary=summary,
         sparkline=sparkline,
     )
@@ -78,6 +81,9 @@ def _body(report: Report, json_text: str) -> Markup:
     charts = {
         "recent": weekly.recent_chart(analysis),
         "whole": weekly.whole_chart(analysis),
+        "flow": releases.flow_chart(analysis),
+        "backlog": releases.backlog_chart(analysis),
+        "releases": releases.releases_chart(analysis),
         "chance": track_record.chance_chart(report),
         "record": track_record.record_chart(analysis),
         "calendar": cumulative.calendar_chart(analysis),
@@ -89,7 +95,9 @@ def _body(report: Report, json_text: str) -> Markup:
         report=report,
         analysis=analysis,
         zone=analysis.clock.timezone,
-        notices=summary.notices(Summary.of(report), report.generated_at),
+        headline=headline(analysis),
+        checklist=checklist(analysis),
+        release=release,
         charts=charts,
         downloads=_downloads(analysis, json_text),
         summary=summary,

@@ -48,11 +48,18 @@ def write_index(
     timezone: str = "UTC",
 ) -> Path:
     page = pages.index_page(summaries, now, unsent_digests=unsent_digests, timezone=timezone)
+    path = write_file(directory / "index.html", page)
     with _explained(directory):
-        _make_folder(directory)
-        _replace(directory / "index.html", page)
         _remove_abandoned(directory)
-    return directory / "index.html"
+    return path
+
+
+def write_file(path: Path, text: str) -> Path:
+    """Write any file of the site atomically and readable by all, making its folders."""
+    with _explained(path):
+        _make_folder(path.parent)
+        _replace(path, text)
+    return path
 
 
 def write_page(path: Path, html: str) -> None:

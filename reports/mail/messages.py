@@ -12,8 +12,10 @@ from typing import Literal, NamedTuple
 
 from miner._core.result import Kind
 from miner._core.wording import day
-from miner.reports import ordering, summary
+from miner.reports import ordering, release, summary
+from miner.reports.checklist import checklist
 from miner.reports.context import Report, Summary
+from miner.reports.headline import headline
 from miner.reports.links import page_url
 from miner.reports.mail import subjects
 from miner.reports.templating import render
@@ -50,10 +52,35 @@ def alert(
         _picture(lambda png: png.weeks_picture(analysis)),
         kind=kind,
         report=report,
-        headline=subjects.headline(kind),
+        news=subjects.headline(kind),
+        headline=headline(analysis),
+        checklist=checklist(analysis),
         explanation=subjects.EXPLANATIONS[kind],
-        notices=summary.notices(Summary.of(report), report.generated_at),
         link=page_url(base_url, analysis.name),
+    )
+
+
+def silence(
+    row: Summary,
+    now: datetime,
+    *,
+    sender: str,
+    recipients: Sequence[str],
+    base_url: str | None = None,
+) -> EmailMessage:
+    """Build the alert for a project that could not be analysed.
+
+    It has no chart, because the idle daemon sends it and must not load matplotlib.
+    """
+    return _message(
+        _Envelope(subjects.silence_subject(row), sender, recipients, now),
+        "silence",
+        None,
+        row=row,
+        headline=subjects.SILENCE_HEADLINE,
+        explanation=subjects.SILENCE_EXPLANATION,
+        last_verdict=summary.last_verdict(row),
+        link=page_url(base_url),
     )
 
 
@@ -100,7 +127,7 @@ def trial(
 
 
 def _less_tonights_alerts(row: Summary, now: datetime) -> Summary:
-    """They wait in the outbox beside the digest, and go out with it."""
+    """Do not count tonight's alerts as unsent: they go out with the digest."""
     is_new = row.unsent_since is not None and now - row.unsent_since < _SAME_NIGHT
     return replace(row, unsent=0) if is_new else row
 
@@ -129,7 +156,8 @@ def _message(
     message["Message-ID"] = make_msgid(domain=domain)
     message["Auto-Submitted"] = "auto-generated"  # keeps out-of-office replies away
     content_id = make_msgid("chart", "miner.invalid")
-    values |= {"summary": summary, "ordering": ordering, "subject": envelope.subject}
+    values |= {"summary": summary, "ordering": ordering, "release": release}
+    values["subject"] = envelope.subject
     message.set_content(render(f"mail/{template}.txt", **values), cte="quoted-printable")
     html = render(f"mail/{template}.html", chart=picture and f"cid:{content_id[1:-1]}", **values)
     message.add_alternative(html, subtype="html", cte="quoted-printable")

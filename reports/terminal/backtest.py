@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
 from miner._core.result import Analysis, Night, TrackRecord
-from miner._core.wording import STATE_NAMES, UNKNOWN, about, count, percent
+from miner._core.wording import STATE_NAMES, UNKNOWN, about, bug_range, count, percent
 from miner.reports.terminal.output import say, show_table
 
 _NIGHT = ("Date", "Verdict", "Chance", "Forecast", "90% interval", "Came", "")
@@ -51,7 +51,7 @@ def _night_row(night: Night, zone: ZoneInfo) -> tuple[str, ...]:
     low, high, came = night.forecast.quantiles[0.05], night.forecast.quantiles[0.95], night.actual
     miss = "" if came is None or low <= came <= high else "above" if came > high else "below"
     outcome = UNKNOWN if came is None else f"{came:,}"
-    return (*said, about(night.forecast.mean), f"{low:,} to {high:,}", outcome, miss)
+    return (*said, about(night.forecast.mean), bug_range(low, high), outcome, miss)
 
 
 def _file_row(name: str, record: TrackRecord) -> tuple[str, ...]:

@@ -10,8 +10,10 @@ from rich.text import Text
 
 from miner._core.result import Analysis, ModelResult, State
 from miner._core.wording import UNKNOWN, about, ago, count, one_line, percent
-from miner.reports import evidence, summary
+from miner.reports import evidence, release, summary
+from miner.reports.checklist import Checklist, checklist
 from miner.reports.context import Report, Summary
+from miner.reports.headline import headline
 from miner.reports.ordering import in_order, verdict_name
 
 Cell = str | Text
@@ -22,7 +24,10 @@ _STYLES: dict[State | None, str] = {
     "dormant": "bold yellow",
     "stale": "bold red",
 }
+_MARK_STYLES = {"met": "green", "unmet": "red", "unknown": "yellow"}
+_STATUS = ("Project", "Verdict", "Chance", "Open", "Expected", "Analysed", "Collected", "Unsent")
 _MOST_SENTENCES = 10
+_MOST_BLOCKERS = 5
 _ASCII = str.maketrans({"–": "-", "“": '"', "”": '"', "’": "'", "…": "..."})
 
 
@@ -34,7 +39,7 @@ def say(text: str = "", style: str = "") -> None:
 def show_table(
     headers: Sequence[str], rows: Iterable[Sequence[Cell]], right: Collection[int] = ()
 ) -> None:
-    """`right` holds the numbers of the columns to align right. `headers` may be empty."""
+    """Print a table. `right` numbers the columns to align right, and `headers` may be empty."""
     heading = [[_text(header, "bold") for header in headers]] if headers else []
     lines = heading + [[_text(cell) for cell in row] for row in rows]
     widths = [max(cell.cell_len for cell in column) for column in zip(*lines, strict=True)]
@@ -54,13 +59,16 @@ def show_analysis(report: Report) -> None:
     analysis = report.analysis
     say(analysis.verdict.reason, _STYLES.get(analysis.verdict.state, "bold"))
     say()
+    say(headline(analysis), "bold")
+    _show_checklist(checklist(analysis))
+    say()
     show_table((), [(_text(label, "dim"), value) for label, value in _facts(report)])
+    _show_release(analysis)
     if analysis.models:
         say()
         headers = ("Model", "Fit", "Weight", "AIC", "Remaining")
         show_table(headers, _model_rows(analysis), right=(2, 3, 4))
-    warnings = summary.notices(Summary.of(report), report.generated_at)
-    notes = [*[summary.SIMULATED] * report.simulated, *map(str, warnings), *analysis.notes]
+    notes = [*map(str, summary.report_notices(report)), *analysis.notes]
     if notes:
         say()
         show_table((), [(_text("Note:", "dim"), note) for note in notes])
@@ -76,8 +84,7 @@ def show_status(summaries: Iterable[Summary], now: datetime, *, unsent_digests: 
     if len(rows) > _MOST_SENTENCES:
         say(f"Those are the most urgent of {len(rows):,} projects.", "dim")
     say()
-    headers = ("Project", "Verdict", "Chance", "Expected", "Analysed", "Collected", "Unsent")
-    show_table(headers, [_status_row(row, now) for row in rows], right=(2, 6))
+    show_table(_STATUS, [_status_row(row, now) for row in rows], right=(2, 3, 7))
     problems = [f"{row.name}: {notice}" for row in rows for notice in summary.notices(row, now)]
     if unsent_digests:
         problems.append(f"{count(unsent_digests, 'digest')} unsent.")
@@ -85,6 +92,37 @@ def show_status(summaries: Iterable[Summary], now: datetime, *, unsent_digests: 
         say()
     for problem in problems:
         say(problem, "yellow")
+
+
+def _show_checklist(sheet: Checklist) -> None:
+    if not sheet.checks:
+        return
+    say()
+    rows: list[Sequence[Cell]] = [
+        (_text(c.status, _MARK_STYLES[c.mark]), c.target, c.figure, *sheet.chances(c))
+        for c in sheet.checks
+    ]
+    show_table(sheet.headers, rows, right=(3, 4))
+
+
+def _show_release(analysis: Analysis) -> None:
+    bugs, others = release.blockers(analysis, _MOST_BLOCKERS)
+    if bugs:
+        say()
+        rows = [(bug.rank, bug.age, one_line(f"{bug.key} {bug.title}", 90)) for bug in bugs]
+        rows += [("", "", f"and {others:,} more")] if others else []
+        show_table(("Severity", "Open for", "Bug"), rows)
+    if analysis.shipping and analysis.shipping.slips:
+        say()
+        slips = [row.cells() for row in release.slip_rows(analysis.shipping)]
+        show_table(release.SLIP_HEADERS, slips, right=(2, 3, 4))
+    if analysis.shipping and analysis.shipping.slip_note:
+        say()
+        say(analysis.shipping.slip_note)
+    if analysis.earlier_releases:
+        say()
+        headers, *earlier = release.earlier_table(analysis)
+        show_table(headers, earlier, right=range(2, len(headers)))
 
 
 def _facts(report: Report) -> list[tuple[str, str]]:
@@ -120,6 +158,7 @@ def _status_row(row: Summary, now: datetime) -> tuple[Cell, ...]:
         one_line(row.name, 60),
         _text(verdict_name(row), _STYLES.get(row.state, "")),
         percent(row.probability),
+        UNKNOWN if row.open_bugs is None else f"{row.open_bugs:,}",
         summary.likely_date(row),
         ago(row.analyzed_at, now) if row.analyzed_at else "never",
         summary.collected(row, now),

@@ -10,14 +10,26 @@ from miner._core.result import (
     LEVELS,
     Analysis,
     ClockSummary,
+    CriterionResult,
+    CurvePoint,
+    EarlierRelease,
     Estimate,
     Eta,
+    FlowWeek,
     Gap,
     ModelResult,
     Night,
+    OpenBug,
+    OpenBugs,
     Outlook,
     Point,
+    ReleaseComparison,
+    Shipping,
+    Slip,
     Stretch,
+    SuggestedTarget,
+    Surge,
+    SurgeSource,
     TrackRecord,
     Verdict,
     Week,
@@ -164,10 +176,71 @@ def report(state="approaching", **changes):
     return Report(analysis(state, **changes), NOW, "github:acme/widgets", previous=before)
 
 
+def open_bugs(blocker=1, critical=2, title="Data is lost on resume", **changes):
+    ranks = (["blocker"] * blocker + ["critical"] * critical)[:20]
+    issues = (
+        OpenBug(
+            Issue(f"{700 + n}", NOW - 3 * WEEK, title, f"https://tracker.example.org/{n}"), rank
+        )
+        for n, rank in enumerate(ranks)
+    )
+    count = blocker + critical + 9
+    weeks = tuple(FlowWeek(NOW - n * WEEK, 3, 5, count + 2 * n - 2) for n in range(30, 0, -1))
+    by_severity = {"blocker": blocker, "critical": critical, "minor": 9}
+    return replace(
+        OpenBugs(count, by_severity, blocker + critical, tuple(issues), weeks), **changes
+    )
+
+
+def shipping(days_left=28, **changes):
+    when = NOW.date() + timedelta(days=days_left)
+    slips = tuple(
+        Slip(n, when + n * WEEK, 0.62 + n / 20, outlook(NOW, 0, 8 - n), outlook(NOW, 90, 31 - n))
+        for n in (1, 2, 4)
+    )
+    figures = (0.62, outlook(NOW, 0, 8), outlook(NOW, 90, 31))
+    return replace(Shipping(when, *figures, days_left=days_left, slips=slips), **changes)
+
+
+def curve(last_day, size):
+    return tuple(CurvePoint(n, round(size * (n + 180) / 270)) for n in range(-180, last_day, 6))
+
+
+def release_report(state="approaching", release="3.0", **changes):
+    """A release with three criteria, four weeks from its date."""
+    parts = {
+        "criteria": (
+            CriterionResult("0 open blocker bugs", False, 0.0, "1 open", "", 0.8),
+            CriterionResult("8 bugs per 28 days", False, 0.41, "about 9 expected", "", 0.75),
+            CriterionResult("60 bugs after shipping", True, 0.97, "about 31 expected", "", 0.97),
+        ),
+        "open": open_bugs(title=f"Data is lost in {release}"),
+        "shipping": shipping(),
+        "earlier_releases": (
+            EarlierRelease(f"{release}-2", NOW - 9 * WEEK, 400, 31, None, 350, curve(63, 600)),
+            EarlierRelease("1.0", NOW - 60 * WEEK, 800, None, 412, 700, curve(91, 1212)),
+        ),
+        "comparison": ReleaseComparison(
+            f"{release} has fewer bugs at this age.", "better", "versions", release, curve(-27, 500)
+        ),
+        "forecast_drivers": (f"{release} came out 9 days ago",),
+    }
+    return report(state, **(parts | changes))
+
+
+def surge(component="sync"):
+    return Surge(
+        NOW - WEEK, NOW, 40, 6.2, NOW - WEEK, (SurgeSource("component", component, 30, 1),)
+    )
+
+
 def hostile_report():
     """Every piece of users' text is `HOSTILE`."""
-    plain = report(
+    plain = release_report(
+        release=HOSTILE,
         name=HOSTILE,
+        surge=surge(HOSTILE),
+        suggested_target=SuggestedTarget("5 bugs per 28 days", 2, 4, HOSTILE),
         scope=HOSTILE,
         verdict=Verdict("approaching", 0.4, HOSTILE, ETA),
         severities={HOSTILE: (1, 2)},

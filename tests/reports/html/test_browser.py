@@ -40,6 +40,7 @@ def pages(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     reports = {state: samples.report(state, name=state) for state in samples.VERDICTS}
     reports |= {"hostile": samples.hostile_report(), "empty": Report(samples.empty_analysis(), NOW)}
+    reports["release"] = samples.release_report(name="release")
     paths = {name: site.write_project(folder, report, "{}", 2) for name, report in reports.items()}
     return paths | {"index": site.write_index(folder, map(Summary.of, reports.values()), NOW)}
 
@@ -57,7 +58,7 @@ def test_every_page_fits_with_no_errors_requests_or_clashing_labels(browser, pag
 
 @pytest.mark.parametrize(
     ("scheme", "viewport", "names"),
-    [("light", DESKTOP, ("approaching", "index")), ("dark", PHONE, ("hostile", "index"))],
+    [("light", DESKTOP, ("release", "index")), ("dark", PHONE, ("hostile", "index"))],
 )
 def test_axe_finds_nothing_serious(browser, pages, scheme, viewport, names):
     with Tab(browser, viewport, color_scheme=scheme) as tab:

@@ -30,7 +30,7 @@ def index(rows, **options):
 
 
 def test_the_page_runs_from_the_verdict_down_to_the_notes():
-    order = ["verdict", "weeks", "record", "clock", "models", "counted", "notes"]
+    order = ["verdict", "open", "weeks", "record", "clock", "models", "counted", "notes"]
     assert list(page(samples.report()).sections) == order
 
 
@@ -39,7 +39,8 @@ def test_the_top_gives_target_chance_date_change_and_freshness():
     for expected in (
         samples.VERDICTS["approaching"].reason,
         "8 bugs per 28 days",
-        "41% 90% required",
+        "90% chance required",
+        "Not met 8 bugs per 28 days 41%",
         "around Aug 2024 between Jul and Oct 2024",
         "Since 2 Jun 2024: the same verdict; the chance rose from 33% to 41%; 2 more bugs.",
         "up to 3 Jun 2024, 02:00 UTC",
