@@ -1,8 +1,9 @@
-"""Bugs per week, with the forecast fan, the target, releases and inactive stretches."""
+"""Bugs per week, with the forecast fan, the target, releases and inactive periods."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from miner._core.history import Release
 from miner._core.result import Analysis, Outlook, Week
@@ -37,6 +38,8 @@ def recent_chart(analysis: Analysis) -> Chart | None:
     if (target := analysis.target_per_week) is not None:
         chart.level(target, "target", f"Target: {per_week(target)}")
     _draw_releases(chart, analysis.releases)
+    if ship := ship_moment(analysis):
+        chart.upright([ship], "ship", "Ship date")
     chart.shade(inactive_spans(analysis), "Inactive")
     for week in weeks:
         chart.tip(*span_of(week), _week_in_words(week, analysis))
@@ -44,7 +47,7 @@ def recent_chart(analysis: Analysis) -> Chart | None:
 
 
 def whole_chart(analysis: Analysis) -> Chart | None:
-    """The whole history, where the recent chart leaves some out."""
+    """Draw the whole history, where the recent chart leaves some out."""
     weeks = analysis.weeks
     if len(weeks) <= RECENT_WEEKS:
         return None
@@ -64,7 +67,7 @@ def whole_chart(analysis: Analysis) -> Chart | None:
 
 
 def recent_axes(analysis: Analysis, weeks: Sequence[Week]) -> tuple[Axis, Axis]:
-    """Scaled to ordinary weeks, so that one import day cannot flatten the rest."""
+    """Scale the axes without bulk filings, so that one import cannot flatten the rest."""
     fan = shown_fan(analysis)
     end = fan[-1].start + WEEK if fan else analysis.as_of
     usual = max(week.bugs - week.bulk for week in weeks)
@@ -79,8 +82,16 @@ def recent_axes(analysis: Analysis, weeks: Sequence[Week]) -> tuple[Axis, Axis]:
 
 
 def shown_fan(analysis: Analysis) -> Sequence[Outlook]:
-    """A forecast made from a dormant project's silence would only flatter it."""
+    """Give the weekly forecast, except for a dormant project, whose silence would flatter it."""
     return () if analysis.verdict.state == "dormant" else analysis.fan
+
+
+def ship_moment(analysis: Analysis) -> float | None:
+    """Place the ship date on a calendar axis, at its local noon."""
+    if analysis.shipping is None:
+        return None
+    zone = ZoneInfo(analysis.clock.timezone)
+    return datetime.combine(analysis.shipping.date, time(12), zone).timestamp()
 
 
 def has_dip(fan: Sequence[Outlook]) -> bool:
@@ -101,7 +112,7 @@ def gap_spans(analysis: Analysis) -> list[XY]:
 
 
 def inactive_spans(analysis: Analysis) -> list[XY]:
-    """The clock's gaps, and weeks that were mostly inactive for another reason, joined up."""
+    """Join the clock's gaps with the weeks that were mostly inactive for another reason."""
     # The first week is short of active time only because the history began in it.
     quiet = [span_of(week) for week in analysis.weeks[1:] if week.activity < _QUIET]
     joined: list[XY] = []
@@ -148,7 +159,7 @@ def _draw_fan(chart: Chart, fan: Sequence[Outlook], zone: str) -> None:
 
 
 def _draw_releases(chart: Chart, releases: Sequence[Release]) -> None:
-    """A notch for each. Those whose names fit get a line too: full releases first, newest first."""
+    """Mark each release, and name those that fit: full releases first, newest first."""
     shown = [release for release in releases if chart.x.holds(release.released_at.timestamp())]
     shown.sort(key=lambda release: (not release.is_prerelease, release.released_at), reverse=True)
     chart.upright((r.released_at.timestamp() for r in shown), "notch", "Release", length=0.035)

@@ -70,7 +70,7 @@ def silence(
 ) -> EmailMessage:
     """Build the alert for a project that could not be analysed.
 
-    It has no chart, because the idle daemon sends it and must not load matplotlib.
+    It has no chart, because the idle daemon sends it and must stay light.
     """
     return _message(
         _Envelope(subjects.silence_subject(row), sender, recipients, now),

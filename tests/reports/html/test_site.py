@@ -127,6 +127,6 @@ def test_writing_the_site_or_a_mail_imports_no_heavy_library_until_a_chart_is_dr
     code = (
         "import sys, miner.reports.mail.messages, miner.reports.html.site; "
         "import miner.reports.terminal.output; "
-        "print({'numpy', 'matplotlib'} & set(sys.modules))"
+        "print({'numpy', 'PIL'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -11,6 +11,7 @@ import pytest
 from PIL import Image
 
 from miner.reports import charts
+from miner.reports.charts import png
 from miner.reports.context import Report, Summary
 from miner.reports.mail import chat, messages
 from miner.reports.mail import subjects as news
@@ -46,7 +47,8 @@ def digest(rows, **options):
     ],
 )
 def test_the_subject_carries_the_project_and_the_news(kind, subject):
-    assert news.subject(kind, samples.report("reached", scope="version 2")) == subject
+    report = replace(samples.report("reached", scope="version 2"), previous=None)
+    assert news.subject(kind, report) == subject
 
 
 @pytest.mark.parametrize("name", ["widgets", "Unreached", "=?utf-8?q?re=61ched?="])
@@ -118,6 +120,23 @@ def test_an_alert_goes_without_its_chart_if_that_cannot_be_drawn(monkeypatch, ca
     assert "Target reached" in html.text
     assert not html.values("img", "src")
     assert "without its chart" in caplog.text
+
+
+def test_the_chart_is_written_in_a_font_that_comes_with_the_package():
+    font = png._font()
+    assert font.getname() == ("Aileron", "Regular")
+    assert isinstance(font.path, io.BytesIO)  # and so no file of this machine's
+
+
+def test_a_project_that_cannot_be_analysed_gets_a_mail_with_the_cause_and_no_figure():
+    row = samples.summary("reached", previous_state="reached").overruled("stale", "No <memory>.")
+    text, html = bodies(received(messages.silence(row, NOW, base_url=BASE, **ADDRESSES)))
+    for body in (text, html.text):
+        assert "No <memory>." in body
+        assert "The last verdict was “target reached”, on 3 Jun 2024. Do not rely on it." in body
+        assert "96%" not in body
+    assert html.values("a", "href") == [f"{BASE}/index.html"]
+    assert not html.values("img", "src")
 
 
 def test_a_digest_lists_the_urgent_first_and_links_each_project():
