@@ -81,11 +81,11 @@ def test_help_loads_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "click" in loaded
-    assert not loaded & {"numpy", "scipy", "pydantic", "httpx", "matplotlib", "jinja2", "rich"}
+    assert not loaded & {"numpy", "scipy", "pydantic", "httpx", "PIL", "jinja2", "rich"}
     assert "Examples" in done.stdout
 
 
 def test_the_idle_daemon_loads_nothing_heavy():
     code = "import sys, miner._service.daemon; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not set(done.stdout.split()) & {"scipy", "matplotlib", "openpyxl", "babel"}
+    assert not set(done.stdout.split()) & {"scipy", "PIL", "openpyxl", "babel", "apprise"}
