@@ -5,19 +5,24 @@ message in hand, and can lose none.
 """
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import datetime
 from itertools import groupby
+from pathlib import Path
 from threading import Event
+from traceback import format_tb
 from typing import Protocol
 
-from miner._core.errors import MinerError, StoppedError
+from miner._core.errors import MinerError, StoppedError, described
 from miner._core.target import counted
 from miner._store import Store
 from miner._store.locks import held
 from miner._store.outbox import Channel, Delivery
+
+MOST_AT_ONCE = 32
 
 log = logging.getLogger(__name__)
 
@@ -30,44 +35,53 @@ class Sender(Protocol):
     def close(self) -> None: ...
 
 
-Senders = Mapping[Channel, Callable[[], Sender]]
+Route = Channel | tuple[Channel, str | None]  # with a project's name, that project's own
+Senders = Mapping[Route, Callable[[], Sender]]
 
 
-class Channels:
-    """Opens each channel on first use, and leaves alone one that is down."""
+class Connection:
+    """Opens a sender on first use, and does not try again once it is down."""
 
-    def __init__(self, senders: Senders) -> None:
-        self._senders = senders
-        self._open: dict[Channel, Sender] = {}
-        self._down: dict[Channel, str] = {}
+    def __init__(self, open_sender: Callable[[], Sender]) -> None:
+        self._open_sender = open_sender
+        self._sender: Sender | None = None
+        self._failure = ""
 
-    def send(self, channel: Channel, body: bytes, recipients: Sequence[str]) -> Mapping[str, str]:
-        if channel not in self._down:
+    def send(self, body: bytes, recipients: Sequence[str]) -> Mapping[str, str]:
+        if not self._failure:
             try:
-                if channel not in self._open:
-                    self._open[channel] = self._senders[channel]()
-                return self._open[channel].send(body, recipients)
-            except MinerError as error:
-                self._down[channel] = str(error)
-        return dict.fromkeys(recipients, self._down[channel])
+                self._sender = self._sender or self._open_sender()
+                return self._sender.send(body, recipients)
+            except Exception as error:
+                if not isinstance(error, MinerError):
+                    # Only where it happened: the error's own text may hold an address.
+                    log.error(
+                        "%s", "".join([described(error), "\n", *format_tb(error.__traceback__)])
+                    )
+                self._failure = described(error)
+        return dict.fromkeys(recipients, self._failure)
 
     def close(self) -> None:
-        for sender in self._open.values():
-            sender.close()
+        if self._sender:
+            self._sender.close()
 
 
 def deliver(store: Store, senders: Senders, now: datetime, stop: Event) -> None:
-    """Try everything unsent once, oldest first. What fails stays, with its reason."""
-    with held(store.path, "outbox", stop=stop), closing(Channels(senders)) as channels:
-        behind: Behind = {}
-        for _, group in groupby(store.unsent(), key=lambda delivery: delivery.message_id):
-            if stop.is_set():
-                raise StoppedError("stopped. Unsent messages stay in the outbox.")
-            deliveries = list(group)
-            _begin(store, deliveries)
-            errors = _try(store, channels, deliveries, behind)
-            _record(store, deliveries, errors, now)
-            behind |= {(deliveries[0].project, name): error for name, error in errors.items()}
+    """Try everything unsent once, oldest first. What fails stays, with its reason.
+
+    Each route has a thread, so that a server that hangs delays no other.
+    """
+    with held(store.path, "outbox", stop=stop), ThreadPoolExecutor(MOST_AT_ONCE) as pool:
+        queues: dict[Route, list[Delivery]] = defaultdict(list)
+        for delivery in store.unsent():
+            own = (delivery.channel, delivery.project)
+            queues[own if own in senders else delivery.channel].append(delivery)
+        jobs = [
+            pool.submit(_send_queue, store.path, senders[route], queues[route], now, stop)
+            for route in sorted(queues, key=lambda route: route != "mail")
+        ]
+        for job in jobs:
+            job.result()
 
 
 def unsent_problems(unsent: Iterable[Delivery]) -> list[str]:
@@ -78,8 +92,30 @@ def unsent_problems(unsent: Iterable[Delivery]) -> list[str]:
     ]
 
 
+def _send_queue(
+    database: Path,
+    open_sender: Callable[[], Sender],
+    queue: Sequence[Delivery],
+    now: datetime,
+    stop: Event,
+) -> None:
+    behind: Behind = {}
+    with (
+        Store.open(database, verify=False) as store,
+        closing(Connection(open_sender)) as connection,
+    ):
+        for _, group in groupby(queue, key=lambda delivery: delivery.message_id):
+            if stop.is_set():
+                raise StoppedError("stopped. Unsent messages stay in the outbox.")
+            deliveries = list(group)
+            _begin(store, deliveries)
+            errors = _try(store, connection, deliveries, behind)
+            _record(store, deliveries, errors, now)
+            behind |= {(deliveries[0].project, name): error for name, error in errors.items()}
+
+
 def _begin(store: Store, deliveries: Sequence[Delivery]) -> None:
-    """On a full disk this fails first. A send that went unrecorded would repeat at every run."""
+    """Count the try first, so that a full disk stops a send that could not be recorded."""
     with store.transaction():
         for delivery in deliveries:
             store.note_sending(delivery)
@@ -87,11 +123,11 @@ def _begin(store: Store, deliveries: Sequence[Delivery]) -> None:
 
 def _try(
     store: Store,
-    channels: Channels,
+    connection: Connection,
     deliveries: Sequence[Delivery],
     behind: Behind,
 ) -> dict[str, str]:
-    """If "lost" overtook "reached", the last word that someone heard would be false."""
+    """Send to those with no earlier message waiting, so that "lost" never overtakes "reached"."""
     first = deliveries[0]
     recipients = [delivery.recipient for delivery in deliveries]
     errors = {
@@ -101,7 +137,7 @@ def _try(
         body = store.body(first.message_id)
         if body is None:  # a newer digest took its place just now
             return dict.fromkeys(recipients, "")
-        errors |= channels.send(first.channel, body, ready)
+        errors |= connection.send(body, ready)
     return errors
 
 

@@ -1,16 +1,17 @@
 """When an alert is due, and to whom.
 
-A project has two threads of news. Its goal is reached, then lost, then reached again; its
-collection goes stale, then recovers. Each thread alternates, and neither affects the other.
+A project has two threads of alerts. Its target is reached, then lost, then reached again; its
+verdict goes stale, then recovers. Each thread alternates, and neither affects the other. A surge
+belongs to no thread: it is told once, and has no end to tell.
 """
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from miner._core.result import Kind, State
+from miner._core.result import Kind, State, Surge
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
-from miner._store.outbox import WEBHOOK, Alert
+from miner._store.outbox import CHAT, WEBHOOK, Alert
 
 
 class Thread(NamedTuple):
@@ -29,13 +30,15 @@ class Due(NamedTuple):
 
 
 def audience(settings: Settings, project: Project) -> tuple[str, ...]:
-    return (*project.notify, WEBHOOK) if settings.webhook else project.notify
+    """List who gets a project's alerts: mail addresses, and the names of other channels."""
+    hooks = {WEBHOOK: settings.webhook, CHAT: settings.chat_of(project)}
+    return (*project.notify, *(name for name, hook in hooks.items() if hook))
 
 
 def due_alerts(
     past: Sequence[Alert], goal_id: int, state: State, audience: Collection[str], *, patient: bool
 ) -> list[Due]:
-    """The alerts that `state` calls for, given all of the project's past ones.
+    """List the alerts that `state` calls for, given all of the project's past ones.
 
     `patient` says that a stale state is only a first collection that still has time to finish.
     """
@@ -46,6 +49,14 @@ def due_alerts(
         *_due(FRESHNESS, past, audience, is_open=False),
         *_due(VERDICT, of_goal, audience, is_open=state == "reached"),
     ]
+
+
+def due_surge(past: Sequence[Alert], surge: Surge | None, audience: Collection[str]) -> list[Due]:
+    """List the alert for `surge`, unless one was raised in the same run of busy weeks."""
+    told = [alert.raised_at for alert in past if alert.kind == "surge" and alert.raised_at]
+    if not surge or (told and told[-1] >= surge.since):
+        return []
+    return [Due("surge", None, tuple(audience))]
 
 
 def _due(

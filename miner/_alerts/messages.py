@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from email.message import EmailMessage
+from functools import partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -10,7 +12,7 @@ from miner._alerts.due import Due
 from miner._alerts.smtp import sealed
 from miner._settings.schema import Settings
 from miner._store import Store
-from miner._store.outbox import WEBHOOK, Channel
+from miner._store.outbox import CHAT, WEBHOOK, Channel
 from miner.reports.context import Report, Summary
 from miner.reports.mail import chat, messages
 
@@ -22,16 +24,39 @@ class Draft(NamedTuple):
 
 
 def draft_alert(settings: Settings, due: Due, report: Report) -> list[Draft]:
+    """Write an alert for each channel that it is due on."""
+    return _drafts(
+        settings,
+        due,
+        partial(messages.alert, due.kind, report),
+        partial(chat.alert, due.kind, report),
+    )
+
+
+def draft_silence(settings: Settings, due: Due, row: Summary, now: datetime) -> list[Draft]:
+    """Write the "stale" alert of a project that could not be analysed."""
+    return _drafts(settings, due, partial(messages.silence, row, now), partial(chat.silence, row))
+
+
+def queue_drafts(
+    store: Store, due: Due, drafts: Sequence[Draft], goal_id: int, reason: str, now: datetime
+) -> None:
+    alert_id = due.alert_id or store.raise_alert(goal_id, due.kind, reason, now)
+    for channel, recipients, body in drafts:
+        store.queue_alert(alert_id, channel, recipients, body, now)
+
+
+def _drafts(
+    settings: Settings, due: Due, mail: Callable[..., EmailMessage], post: Callable[..., bytes]
+) -> list[Draft]:
     drafts, base_url = [], settings.reports.base_url
-    people = [name for name in due.recipients if name != WEBHOOK]
+    people = [name for name in due.recipients if name not in (WEBHOOK, CHAT)]
     if people and settings.mail:
-        message = messages.alert(
-            due.kind, report, sender=settings.mail.sender, recipients=people, base_url=base_url
-        )
+        message = mail(sender=settings.mail.sender, recipients=people, base_url=base_url)
         drafts.append(Draft("mail", people, sealed(message)))
-    if WEBHOOK in due.recipients:
-        body = chat.alert(due.kind, report, base_url=base_url)
-        drafts.append(Draft("webhook", [WEBHOOK], body))
+    for channel in (WEBHOOK, CHAT):
+        if channel in due.recipients:
+            drafts.append(Draft(channel, [channel], post(base_url=base_url)))
     return drafts
 
 

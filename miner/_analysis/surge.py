@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +14,23 @@ from miner._core.history import Issue
 from miner._core.result import Surge, SurgeSource
 from miner.models.failures import Floats
 
-# A surge passes all three. `python -m benchmarks.surges --tune` tries other values.
-FEWEST_BUGS = 6
-TIMES_FORECAST = 2.0
-QUANTILE = 0.98
+
+class Thresholds(NamedTuple):
+    """What a week's bugs must pass, all three, to be a surge."""
+
+    bugs: int
+    times_forecast: float
+    quantile: float  # of the forecast
+
+
+THRESHOLDS = Thresholds(6, 2.0, 0.98)  # from `python -m benchmarks.surges --tune`
 
 _BUSY = 1.5  # times the median week
 _USUAL_WEEKS = 26
 _LONGEST_WEEKS = 8  # after which the busy weeks are the new normal
 _BATCH_GAP = 600.0  # seconds between two bugs of one batch, at most
 _BATCH_GAP_SHARE = 0.05  # of the usual gap, at most, so that a busy tracker is not one batch
-_IMPORT_BUGS = 10
+_IMPORT_BUGS = 6
 _SHARE_OF_EXCESS = 0.3
 _RISE_IN_SHARE = 0.15
 _MOST_SOURCES = 3
@@ -34,7 +40,7 @@ _AWAITING_TRIAGE = re.compile(r"triage|unconfirmed|\bnew\b|\bneeds?\b|\bstatus\b
 _Place = tuple[Literal["component", "label", "version"], str]
 
 
-def find_surge(observation: Observation) -> Surge | None:
+def find_surge(observation: Observation, least: Thresholds = THRESHOLDS) -> Surge | None:
     """Compare the last seven days, less imports, with the forecast made when they began."""
     end, start = observation.moment, observation.moment - WEEK
     arrivals = observation.arrivals
@@ -44,14 +50,16 @@ def find_surge(observation: Observation) -> Surge | None:
     recent = np.flatnonzero((arrivals.moments > start) & ~arrivals.bulk)
     recent = recent[~_in_imports(arrivals.moments[recent], usual)]
     # Most weeks end here, and cost no forecast.
-    if len(recent) < max(FEWEST_BUGS, _BUSY * min(usual, float(np.mean(past[-4:])))):
+    if len(recent) < max(least.bugs, _BUSY * min(usual, float(np.mean(past[-4:])))):
         return None
     before = observation.earlier(7)
     if not before.can_forecast:
         return None
     clock = observation.clock
     forecast = before.ordinary(max(7, clock.between(start, end) / clock.hours_per_day))
-    if len(recent) < TIMES_FORECAST * forecast.mean or len(recent) <= forecast.quantile(QUANTILE):
+    if len(recent) < max(
+        least.times_forecast * forecast.mean, forecast.quantile(least.quantile) + 1
+    ):
         return None
     busy_weeks = int(np.cumprod(np.array(past[::-1][:_LONGEST_WEEKS]) > _BUSY * usual + 1).sum())
     earlier = np.flatnonzero((before.bugs > edges[0]) & ~before.arrivals.bulk)
@@ -66,18 +74,17 @@ def find_surge(observation: Observation) -> Surge | None:
 
 
 def _in_imports(moments: Floats, usual: float) -> NDArray[np.bool_]:
-    """Mark the bugs that were entered in batches, all but the first few of each.
+    """Mark the bugs that were entered in large batches.
 
     The forecast can wait some days to recognise an import. An alert cannot.
     """
     gap = min(_BATCH_GAP, _BATCH_GAP_SHARE * WEEK / max(usual, 1))
     firsts = np.flatnonzero(np.diff(moments, prepend=-np.inf) > gap)
     sizes = np.diff(firsts, append=len(moments))
-    # In an export of bare dates each day is a batch, so only the two largest can be doubted.
-    kept = np.minimum(sizes, np.sort(sizes)[-3] if len(sizes) >= 3 else 1)
-    kept[(sizes >= _IMPORT_BUGS) & (moments[firsts + sizes - 1] > moments[firsts])] = 1
-    marked: NDArray[np.bool_] = np.arange(len(moments)) >= np.repeat(firsts + kept, sizes)
-    return marked
+    # In an export of bare dates each day is a batch, so there one must stand out from the rest.
+    is_timed = moments[firsts + sizes - 1] > moments[firsts]
+    stands_out = sizes > 2 * np.sort(sizes)[:-2].max(initial=0)
+    return np.repeat((sizes >= _IMPORT_BUGS) & (is_timed | stands_out), sizes)
 
 
 def _issues(observation: Observation, bugs: NDArray[np.intp]) -> list[Issue]:

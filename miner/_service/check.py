@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from functools import partial
 from pathlib import Path
 from threading import Event
@@ -11,8 +10,8 @@ from typing import Literal, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 
-from miner._alerts.channels import senders
-from miner._alerts.trial import send_trial
+from miner._alerts.due import audience
+from miner._alerts.trial import channel_checks, send_trial
 from miner._core.errors import InputError, MinerError
 from miner._core.target import counted
 from miner._files.side_files import read_releases, read_usage
@@ -20,7 +19,6 @@ from miner._service.collection import open_source
 from miner._service.collectors import THREADS_PER_HOST
 from miner._service.lifecycle import load_with_projects
 from miner._service.schedule import now
-from miner._settings.channels import Hook, Mail
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._settings.validation_errors import explain
@@ -45,11 +43,8 @@ def run_checks(
     yield _tried("database", partial(_database, settings.storage.database))
     yield _tried("reports", partial(_reports, settings.reports.directory))
     yield from _projects(settings, offline)
-    if settings.mail:
-        yield _tried("mail", partial(_mail, settings, settings.mail, offline))
-    for subject, hook in (("webhook", settings.webhook), ("ping", settings.ping)):
-        if hook:
-            yield _tried(subject, partial(_hook, hook))
+    for subject, check in channel_checks(settings, offline=offline):
+        yield _tried(subject, check)
     if send_mail:
         yield from _trials(settings, recipients)
 
@@ -110,7 +105,7 @@ def _projects(settings: Settings, offline: bool) -> Iterator[CheckResult]:
                     yield CheckResult(
                         "note", project.name, "it has no target, so none can be reached."
                     )
-                elif not (project.notify or settings.webhook):
+                elif not audience(settings, project):
                     yield CheckResult("note", project.name, "nobody gets its alerts. Add notify.")
         finally:
             stop.set()
@@ -130,23 +125,7 @@ def _project(project: Project, offline: bool, stop: Event) -> str:
         return source.check()
 
 
-def _mail(settings: Settings, mail: Mail, offline: bool) -> str:
-    mail.password()
-    if offline:
-        return f"{mail.host}:{mail.port} was not tried."
-    with closing(senders(settings, Event())["mail"]()) as mailer:
-        mailer.send(b"", [])  # to nobody: it only connects and logs in
-    return f"{mail.host}:{mail.port} {'accepts the login' if mail.username else 'answers'}."
-
-
-def _hook(hook: Hook) -> str:
-    hook.address()
-    return "its address can be read."
-
-
 def _trials(settings: Settings, recipients: Sequence[str]) -> Iterator[CheckResult]:
-    if recipients:  # a private trial, which the webhook's channel need not see
-        settings = settings.model_copy(update={"webhook": None})
     trials = send_trial(settings, now(), recipients)
     if not settings.mail and (recipients or not trials):
         yield CheckResult("FAILED", "trial", "there is no mail server. Add a [mail] table.", True)

@@ -2,18 +2,18 @@
 
 import logging
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from datetime import datetime
 from functools import partial
 from threading import Event
 
 from miner._alerts.messages import queue_digests
 from miner._alerts.webhook import ping
-from miner._core.errors import MinerError, StoreError, described
+from miner._core.errors import MinerError, StoppedError, described
 from miner._service import workers
 from miner._service.publish import publish
 from miner._service.refit import Outcome, refit
-from miner._service.status import project_statuses, summaries
+from miner._service.silence import report_endless_refits, report_failed_refit
+from miner._service.status import is_starting, project_statuses, summaries
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._store import Store
@@ -34,12 +34,16 @@ def run_night(
     skip: Collection[str] = (),
     progress: OnRefit | None = None,
 ) -> list[str]:
-    """Gives the problems, which are also logged. A good night has none.
+    """Run the night, and return its problems, which are also logged.
 
-    The projects named in `skip` are not refitted, and count as they stand.
+    The projects named in `skip` keep their stored verdict, unless their data has gone stale.
     """
     with Store.open(settings.storage.database) as store:
-        projects = [project for project in settings.projects if project.name not in skip]
+        projects = [
+            project
+            for project in settings.projects
+            if project.name not in skip or _has_gone_stale(store, settings, project, now)
+        ]
         problems = _refit_each(store, settings, projects, now, stop, progress)
         problems += _problems_of(
             partial(queue_digests, store, settings, partial(summaries, store, settings, now), now)
@@ -70,6 +74,15 @@ def refit_projects(
     return problems + publish(settings, now, stop)
 
 
+def _has_gone_stale(store: Store, settings: Settings, project: Project, now: datetime) -> bool:
+    """Find a project whose collection never ends, and so would never be refitted."""
+    collection = store.collection(store.find_history(project.address.identity))
+    if collection.collected_at and now - collection.collected_at <= settings.schedule.stale_after:
+        return False
+    (status,) = project_statuses(store, settings, now, [project])
+    return status.is_outdated and not is_starting(collection, settings, now)
+
+
 def _refit_each(
     store: Store,
     settings: Settings,
@@ -78,7 +91,7 @@ def _refit_each(
     stop: Event,
     progress: OnRefit | None,
 ) -> list[str]:
-    problems = []
+    problems = _problems_of(partial(_begin_refits, store, settings, projects, now, stop))
     # A worker is sent the settings with each project, so it is spared all the others.
     task = partial(refit, settings.model_copy(update={"projects": ()}), now)
     for project, result in workers.map_in_workers(
@@ -90,11 +103,21 @@ def _refit_each(
         if outcome.error:
             problems.append(_refit_problem(project.name, outcome.error))
             log.error("%s", f"{problems[-1]}\n{outcome.trace}".strip())
-            with suppress(StoreError):  # the database may be what failed
-                store.note_refit_error(project.name, outcome.error)
+        if outcome.is_waiting or not outcome.verdict:
+            report = partial(report_failed_refit, can_wait=outcome.is_waiting)
+            # Only logged, since the database may be what failed.
+            _problems_of(partial(report, store, settings, project, outcome.error, now))
         if progress:
             progress(project.name)
     return problems
+
+
+def _begin_refits(
+    store: Store, settings: Settings, projects: Sequence[Project], now: datetime, stop: Event
+) -> None:
+    if report_endless_refits(store, settings, now):
+        publish(settings, now, stop)  # now, since this run may not end either
+    store.note_refits_begun((project.name for project in projects), now)
 
 
 def _refit_problem(name: str, error: str) -> str:
@@ -110,9 +133,11 @@ def _problem(summary: Summary) -> str:
 
 
 def _problems_of(step: Callable[[], None]) -> list[str]:
-    """What goes wrong in a lesser step must not keep the alerts from going out."""
+    """Run a step whose failure must not keep the alerts from going out, and return its error."""
     try:
         step()
+    except StoppedError:
+        raise
     except Exception as error:
         log.error("%s", described(error), exc_info=not isinstance(error, MinerError))
         return [described(error)]

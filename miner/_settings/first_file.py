@@ -15,6 +15,7 @@ SERVICE_PATHS = {
     "storage.database": "/var/lib/miner/miner.db",
     "reports.directory": "/var/lib/miner/site",
 }
+RECOMMENDED = {"alerts.surges": True}  # off by default, so that an upgrade brings no new mail
 FLAGS = {
     "project.source": "SOURCE",
     "project.api_url": "--api-url",
@@ -26,7 +27,7 @@ FLAGS = {
 
 
 def first_settings(given: Mapping[str, object], *, system: bool) -> str:
-    """The text of the file, given values for some keys of FLAGS."""
+    """Write the text of the file, given values for some keys of FLAGS."""
     chosen = {key: value for key, value in given.items() if value}
     if source := chosen.get("project.source"):
         address = parse_source(str(source), str(chosen.get("project.api_url", "")))
@@ -38,7 +39,7 @@ def first_settings(given: Mapping[str, object], *, system: bool) -> str:
     if "project.notify" in chosen and "mail.host" not in chosen:
         raise InputError("--notify needs a mail server. Add --mail-host and --mail-from.")
     _validate(chosen)
-    return example(chosen | (SERVICE_PATHS if system else {}))
+    return example(chosen | RECOMMENDED | (SERVICE_PATHS if system else {}))
 
 
 def _validate(chosen: Mapping[str, object]) -> None:

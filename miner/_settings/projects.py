@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from miner._core.errors import InputError
+from miner._settings.channels import Chat
 from miner._settings.read_options import ReadOptions
 from miner._settings.rules import ClockRules, Rules
 from miner._settings.secrets import SecretFile, Variable, at_most_one, read_secret
@@ -18,14 +19,17 @@ class Project(Rules):
     )
     api_url: WebAddress | None = Field(None, description="The API of a server of your own.")
     source: str = Field(
-        description="`github:OWNER/REPO`, `android:COMPONENT_ID`, `jira:URL/KEY`, "
-        "`bugzilla:URL/PRODUCT`, `gitlab:GROUP/NAME`, `file:PATH`, or a tracker's web address."
+        description="`github:OWNER/REPO`, `gitlab:GROUP/NAME`, "
+        "`gitea:URL/OWNER/REPO` (Forgejo too), `jira:URL/KEY`, `bugzilla:URL/PRODUCT`, "
+        "`redmine:URL/PROJECT`, `android:COMPONENT_ID`, `file:PATH`, or the tracker's web address."
     )
     token_env: Variable | None = Field(
         None, description="The variable that holds the tracker's token."
     )
     token_file: SecretFile | None = Field(None, description="Or the file that holds it.")
     notify: Recipients = Field((), description="Who gets its alerts.")
+    surges: bool | None = Field(None, description="Overrides `alerts.surges` for this project.")
+    chat: Chat | None = Field(None, description="This project's chat channel.")
     releases_file: Location | None = Field(
         None, description="Release names and dates, for a source that has none."
     )

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 
 from miner._core.errors import InputError
 from miner._core.target import counted
-from miner._settings.channels import Hook, Mail
+from miner._settings.channels import Chat, Hook, Mail
 from miner._settings.projects import Project
 from miner._settings.rules import Section, Zone
 from miner._settings.values import (
@@ -56,12 +56,22 @@ class Schedule(Section):
         return self
 
 
+class Alerts(Section):
+    surges: bool = Field(
+        False, description="Also tell of a week with far more bugs than were forecast."
+    )
+
+
 class Settings(Section):
     storage: Storage = _written({}, "Where issues, verdicts and unsent mail are kept.")
     reports: Reports = _written({}, "The pages that are written each night.")
     schedule: Schedule = _written({}, "When the daemon works.")
+    alerts: Alerts = _written({}, "What is told, besides changes of verdict.")
     mail: Mail | None = Field(None, description="How alerts and digests are sent.")
     webhook: Hook | None = Field(None, description="Receives each alert, as JSON that Slack takes.")
+    chat: Chat | None = Field(
+        None, description="The chat channel of each project that has none of its own."
+    )
     ping: Hook | None = Field(
         None, description="Fetched after each good night, for a monitor that misses it otherwise."
     )
@@ -71,6 +81,12 @@ class Settings(Section):
 
     def project(self, name: str) -> Project | None:
         return next((project for project in self.projects if project.name == name), None)
+
+    def chat_of(self, project: Project) -> Chat | None:
+        return project.chat or self.chat
+
+    def tells_of_surges(self, project: Project) -> bool:
+        return self.alerts.surges if project.surges is None else project.surges
 
     @field_validator("projects", mode="before")
     @classmethod

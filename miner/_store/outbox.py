@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from miner._core.result import Kind
 from miner._store.columns import moment, stamp, storable
 from miner._store.database import Tables
 
-Channel = Literal["mail", "webhook"]
+Channel = Literal["mail", "webhook", "chat"]
 
-# The webhook's address is a secret, so this word stands for it among the recipients.
-WEBHOOK = "webhook"
+# Their addresses are secrets, so the channel's name stands for them among the recipients.
+WEBHOOK: Final = "webhook"
+CHAT: Final = "chat"
 
 
 class Alert(NamedTuple):
@@ -19,6 +20,7 @@ class Alert(NamedTuple):
     goal_id: int
     kind: Kind
     recipients: frozenset[str]  # those it has been queued for, sent or not
+    raised_at: datetime | None = None
 
 
 class Delivery(NamedTuple):
@@ -35,6 +37,13 @@ class Delivery(NamedTuple):
     error: str
 
 
+class RefitAttempts(NamedTuple):
+    """The refits of a project that were begun since the last one that settled its alerts."""
+
+    since: datetime
+    cut_short: int  # how many of the latest, in a row, have not ended even in an error
+
+
 class Outbox(Tables):
     def raise_alert(self, goal_id: int, kind: Kind, reason: str, now: datetime) -> int:
         return self._write(
@@ -46,18 +55,41 @@ class Outbox(Tables):
         )
 
     def alerts(self, project: str) -> list[Alert]:
-        """In the order they were raised, whatever the clock said."""
+        """List a project's alerts in the order they were raised, whatever the clock said."""
         rows = self._rows(
-            "SELECT alerts.id, goal_id, kind, group_concat(recipient, char(10)) FROM alerts "
-            "JOIN goals ON goals.id = goal_id LEFT JOIN messages ON alert_id = alerts.id "
+            "SELECT alerts.id, goal_id, kind, group_concat(recipient, char(10)), raised_at "
+            "FROM alerts JOIN goals ON goals.id = goal_id "
+            "LEFT JOIN messages ON alert_id = alerts.id "
             "LEFT JOIN deliveries ON message_id = messages.id "
             "WHERE project = ? GROUP BY alerts.id ORDER BY alerts.id",
             project,
         )
         return [
-            Alert(alert_id, goal_id, kind, frozenset(names.split("\n") if names else ()))
-            for alert_id, goal_id, kind, names in rows
+            Alert(
+                alert_id, goal_id, kind, frozenset(names.split("\n") if names else ()), moment(at)
+            )
+            for alert_id, goal_id, kind, names, at in rows
         ]
+
+    def note_refits_begun(self, projects: Iterable[str], now: datetime) -> None:
+        with self.transaction():
+            for project in projects:
+                self._write(
+                    "INSERT INTO refit_attempts VALUES (?, ?, 1) ON CONFLICT (project) "
+                    "DO UPDATE SET tries = tries + 1, since = min(since, excluded.since)",
+                    project,
+                    stamp(now),
+                )
+
+    def note_refit_failed(self, project: str) -> None:
+        self._write("UPDATE refit_attempts SET tries = 0 WHERE project = ?", project)
+
+    def note_refit_done(self, project: str) -> None:
+        self._write("DELETE FROM refit_attempts WHERE project = ?", project)
+
+    def refit_attempts(self) -> dict[str, RefitAttempts]:
+        rows = self._rows("SELECT project, since, tries FROM refit_attempts")
+        return {name: RefitAttempts(datetime.fromisoformat(at), tries) for name, at, tries in rows}
 
     def queue_alert(
         self, alert_id: int, channel: Channel, recipients: Iterable[str], body: bytes, now: datetime
@@ -65,7 +97,7 @@ class Outbox(Tables):
         self._queue(recipients, alert_id=alert_id, channel=channel, body=body, queued_at=stamp(now))
 
     def queue_digest(self, period: str, recipient: str, body: bytes, now: datetime) -> None:
-        """It takes the place of any earlier digest that the recipient has yet to get."""
+        """Queue a digest in place of any earlier one that the recipient has yet to get."""
         with self.transaction():
             for earlier in self.unsent():
                 if earlier.kind == "digest" and earlier.recipient == recipient:
@@ -73,7 +105,7 @@ class Outbox(Tables):
             self._queue([recipient], digest=period, channel="mail", body=body, queued_at=stamp(now))
 
     def digest_recipients(self, period: str) -> set[str]:
-        """Not those whose digest could not be sent: its news may be out of date by now."""
+        """List who has this period's digest. One that failed to go is out of date by now."""
         rows = self._rows(
             "SELECT recipient FROM deliveries JOIN messages ON id = message_id "
             "WHERE alert_id IS NULL AND digest = ? AND error = ''",
@@ -82,7 +114,7 @@ class Outbox(Tables):
         return {recipient for (recipient,) in rows}
 
     def unsent(self) -> list[Delivery]:
-        """In the order they were queued."""
+        """List the waiting deliveries in the order they were queued."""
         rows = self._rows(
             "SELECT message_id, alert_id, channel, recipient, project, kind, queued_at, tries, "
             "error FROM deliveries JOIN messages ON messages.id = message_id "
@@ -95,7 +127,7 @@ class Outbox(Tables):
         ]
 
     def body(self, message_id: int) -> bytes | None:
-        """None once nobody is waiting for it."""
+        """Give a message's body, or None once nobody is waiting for it."""
         body: bytes | None = self._value("SELECT body FROM messages WHERE id = ?", message_id)
         return body
 

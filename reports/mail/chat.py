@@ -7,8 +7,8 @@ import json
 import re
 from html import escape, unescape
 
-from miner._core.result import Analysis, Kind
-from miner._core.wording import count, one_line
+from miner._core.result import Kind
+from miner._core.wording import one_line
 from miner.reports import summary
 from miner.reports.context import Report, Summary
 from miner.reports.links import page_url
@@ -25,12 +25,10 @@ def alert(kind: Kind, report: Report, *, base_url: str | None = None) -> bytes:
     if kind == "surge":
         lines = subjects.surge_lines(analysis)
     else:
-        facts = (*summary.key_facts(report), *summary.further_facts(report))
         lines = [
             analysis.verdict.reason,
-            _severe_bugs(analysis) if kind == "reached" else "",
-            *map(str, summary.notices(Summary.of(report), report.generated_at)),
-            *(f"{fact.label}: {fact}" for fact in facts),
+            *map(str, summary.report_notices(report)),
+            *summary.sheet_lines(report),
         ]
     return _payload(subjects.subject(kind, report), *lines, page_url(base_url, analysis.name))
 
@@ -69,15 +67,6 @@ def plain_text(payload: bytes) -> tuple[str, str]:
     title, lines, link = _parts(payload)
     title, *lines = (_MARKUP.sub(_NO_WIDTH, line) for line in (title, *lines))
     return title, "\n".join(filter(None, (*lines, link)))
-
-
-def _severe_bugs(analysis: Analysis) -> str:
-    if not (still_open := analysis.open):
-        return "The source does not say which bugs are still open."
-    if still_open.severe is None:
-        return f"Still open: {count(still_open.count, 'bug')}, with no severity recorded."
-    severe = count(still_open.severe, "severe bug")
-    return f"Still open: {severe} (blocker or critical), of {still_open.count:,} in all."
 
 
 def _payload(*lines: str) -> bytes:

@@ -97,6 +97,38 @@ def test_a_channel_that_cannot_be_opened_does_not_hold_up_the_other(store, hook)
     assert [delivery.error for delivery in store.unsent()] == ["SMTP_PASSWORD is not set."]
 
 
+def test_a_fault_in_one_channel_does_not_hold_up_the_other_or_show_its_text(store, server, caplog):
+    def broken():
+        raise ValueError("https://chat.example.org/" + secret)
+
+    secret = "s3cr3t"
+    queue(store, "reached", ["webhook"], channel="webhook")
+    queue(store, "reached")
+    deliver(store, {"mail": lambda: Mailer(relay_to(server)), "webhook": broken}, NOW, Event())
+    (waiting,) = store.unsent()
+    assert (server.subjects, "ValueError" in waiting.error) == (["widgets reached"], True)
+    assert secret not in waiting.error + caplog.text
+
+
+def test_a_server_that_hangs_does_not_delay_another_channel(store, server, hook):
+    posted, stop = Event(), Event()
+
+    class Announcing(Webhook):
+        def close(self):
+            super().close()
+            posted.set()
+
+    server.on_mail = lambda mail: None if posted.wait(20) else "451 The post never came"
+    queue(store, "reached")
+    queue(store, "reached", ["webhook"], channel="webhook")
+    senders = {
+        "mail": lambda: Mailer(relay_to(server)),
+        "webhook": lambda: Announcing(hook.url, stop),
+    }
+    deliver(store, senders, NOW, stop)
+    assert (len(hook.posts), store.unsent()) == (1, [])
+
+
 def test_a_stop_finishes_the_message_in_hand_and_keeps_the_rest(store, server):
     queue(store, "reached")
     queue(store, "reached", project="gadgets")

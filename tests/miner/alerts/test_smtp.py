@@ -1,3 +1,4 @@
+import base64
 import socket
 from contextlib import closing
 
@@ -42,6 +43,48 @@ def test_a_wrong_password_is_explained_and_never_repeated(tmp_path, password):
         error = failure(relay)
     assert "refused the login" in error
     assert password not in error + repr(relay)
+
+
+@pytest.mark.parametrize(
+    ("refusal", "cure"),
+    [
+        ("550 5.7.30 Basic authentication is not supported for Client Submission", "[mail.oauth]"),
+        (
+            "535 5.7.139 Authentication unsuccessful, basic authentication is disabled",
+            "[mail.oauth]",
+        ),
+        ("534 5.7.9 Application-specific password required", "app password"),
+        ("454 4.7.0 Too many login attempts", "the password"),
+    ],
+)
+def test_a_refused_login_gives_the_servers_reason_and_a_cure_to_match(tmp_path, refusal, cure):
+    with MailServer("starttls", login=("miner", "right")) as server:
+        server.login_refusal = refusal
+        ca_file = authority(server, tmp_path)
+        error = failure(relay_to(server, username="miner", password="hunter2", ca_file=ca_file))
+    assert refusal in error
+    assert cure in error
+
+
+def test_a_password_refused_only_with_the_message_has_the_same_cure(server):
+    server.on_mail = lambda mail: "550 5.7.30 Basic authentication is not supported"
+    assert "[mail.oauth]" in send(relay_to(server))[ANN]
+
+
+def test_a_server_that_repeats_the_login_does_not_get_it_into_the_error(tmp_path):
+    password = "correct horse-battery"
+    forms = [base64.b64encode(text.encode()).decode() for text in (password, f"\0a\0{password}")]
+    with MailServer("starttls", login=("a", "right")) as server:
+        server.login_refusal = f"535 Not <{password}>, {forms[0]}, {forms[1]} or {forms[1][:20]}..."
+        ca_file = authority(server, tmp_path)
+        error = failure(relay_to(server, username="a", password=password, ca_file=ca_file))
+    assert "535 Not <[secret]>, [secret], [secret] or [secret]. Check" in error
+
+
+def test_mail_trusts_the_same_authorities_as_trackers(tmp_path, monkeypatch):
+    with MailServer("starttls") as server:
+        monkeypatch.setenv("SSL_CERT_FILE", str(authority(server, tmp_path)))
+        assert send(relay_to(server)) == {}
 
 
 @pytest.mark.parametrize("security", ["starttls", "tls"])

@@ -3,9 +3,11 @@ from contextlib import closing
 from threading import Event
 
 import pytest
+import trustme
 
 from miner._alerts.webhook import Webhook, ping
 from miner._core.errors import DeliveryError
+from tests.support.mail import HookServer
 
 
 def post(url):
@@ -52,6 +54,30 @@ def test_text_that_is_no_address_is_explained_and_not_repeated():
     with pytest.raises(DeliveryError, match="not a web address") as caught:
         post("s3cr3t")
     assert "s3cr3t" not in str(caught.value)
+
+
+@pytest.mark.parametrize("cloud", ["", "/powerautomate/automations/direct"])
+def test_a_teams_workflow_gets_a_card(hook, cloud):
+    assert post(f"http://{hook.host}{cloud}/workflows/4f/triggers/manual/paths/invoke?sig=x") == {}
+    (sent,) = hook.posts
+    (attachment,) = sent["attachments"]
+    assert (sent["type"], sent["text"]) == ("message", "News")
+    assert attachment["contentType"] == "application/vnd.microsoft.card.adaptive"
+    assert attachment["content"]["body"][0]["inlines"][0]["text"] == "News"
+
+
+def test_the_webhook_and_the_ping_trust_an_own_authority_despite_odd_proxies(monkeypatch, tmp_path):
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "own.pem")
+    monkeypatch.setenv("NO_PROXY", "fd00::/8")
+    monkeypatch.setenv("ALL_PROXY", "socks5://127.0.0.1:1080")
+    with HookServer(authority) as hook:
+        with pytest.raises(DeliveryError, match="SSL_CERT_FILE"):
+            post(hook.url)
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "own.pem"))
+        assert post(hook.url) == {}
+        ping(hook.url, Event())
+    assert hook.pings == 1
 
 
 def test_a_ping_is_tried_three_times(hook):

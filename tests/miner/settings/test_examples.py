@@ -32,8 +32,9 @@ def test_every_key_is_described_and_has_a_value_to_show():
 
 
 @pytest.mark.parametrize("left_off", ["url|.*_env", "url|.*_file", "url_env|.*_file"])
-def test_every_commented_key_loads_once_it_is_switched_on(loaded, left_off):
-    text = re.sub(rf"^#(?!({left_off}) =)(?=\S)", "", example({}), flags=re.MULTILINE)
+@pytest.mark.parametrize("login", [r"password_\w+", r"token_url|client_\w+|scope|\[mail.oauth]"])
+def test_every_commented_key_loads_once_it_is_switched_on(loaded, left_off, login):
+    text = re.sub(rf"^#(?!({left_off}|{login})( =|$))(?=\S)", "", example({}), flags=re.MULTILINE)
     assert loaded(text).projects[0].costs.fix_after == 3000
 
 
@@ -44,8 +45,9 @@ def test_the_defaults_shown_are_the_real_ones(loaded):
         "mail.host": "example.org",
         "mail.from": "a@example.org",
     }
-    # The costs have no defaults.
-    switched_on = re.sub(r"#(?=\[project\.(?!costs))", "", example(needed))
+    # Some tables cannot be switched on without a key that has no default.
+    switched_on = re.sub(r"#(?=\[(alerts|project\.(?!costs|chat)))", "", example(needed))
+    switched_on = re.sub(r"(?m)^#scope = .*", "", switched_on)
     switched_on = re.sub(r"(?<!example:\n)^#(?=\w)", "", switched_on, flags=re.MULTILINE)
     assert "\nkeep_nights" in switched_on
     assert loaded(switched_on) == loaded(example(needed))
@@ -62,6 +64,12 @@ def test_init_alone_names_no_server(init):
     assert "Fill in its [[project]]" in init().stdout
     settings = load(Path("miner.toml"))
     assert (settings.projects, settings.mail) == ((), None)
+
+
+def test_surge_alerts_are_on_in_new_settings_and_off_in_existing_ones(init, loaded):
+    init()
+    assert load(Path("miner.toml")).alerts.surges
+    assert not loaded('[[project]]\nname = "a"\nsource = "github:a/b"').alerts.surges
 
 
 def test_init_writes_what_it_is_given(init):
