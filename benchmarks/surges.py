@@ -38,7 +38,7 @@ LAST_YEARS = 3  # of each history
 TRIPLINGS = 6  # for each history
 DAYS_TO_CATCH = 28
 RATES = ((0, 3), (3, 10), (10, np.inf))  # bugs a week, before the tripling
-GRID = [Thresholds(*values) for values in product((5, 6, 8), (1.75, 2.0, 2.5), (0.97, 0.98, 0.99))]
+GRID = [Thresholds(*values) for values in product((5, 6), (1.75, 2.0), (0.9, 0.95, 0.98))]
 
 
 class Score(NamedTuple):
@@ -71,7 +71,7 @@ def alerts(timeline, nights, tried, past=None, *, first_only=False):
                 continue
             earlier = [at for at in (past or {}).get(each, ()) if at < nights[0]] + raised[each]
             told = [Alert(0, 0, "surge", frozenset(), moment_at(at)) for at in earlier]
-            if due_surge(told, find_surge(timeline.at(night), each), ()):
+            if due_surge(told, find_surge(timeline.at(night), each), (), moment_at(night)):
                 raised[each].append(night)
     return raised
 

@@ -44,6 +44,8 @@ class ChatService:
                 "apprise cannot read the chat address. Check it against the form that apprise "
                 'documents for the service, like "discord://ID/TOKEN" or "mmosts://HOST/TOKEN".'
             )
+        if service.overflow_mode == apprise.OverflowMode.UPSTREAM:
+            service.overflow_mode = apprise.OverflowMode.SPLIT  # or a long post is refused for ever
         self._service = service
         self._services = apprise.Apprise([service])
         self._verifies = bool(service.verify_certificate)

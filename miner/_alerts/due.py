@@ -6,6 +6,7 @@ belongs to no thread: it is told once, and has no end to tell.
 """
 
 from collections.abc import Collection, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from miner._core.result import Kind, State, Surge
@@ -21,6 +22,7 @@ class Thread(NamedTuple):
 
 VERDICT = Thread("reached", "lost")
 FRESHNESS = Thread("stale", "recovered")
+OLDEST_SURGE = timedelta(days=14)  # an old export's last week is no news
 
 
 class Due(NamedTuple):
@@ -51,10 +53,15 @@ def due_alerts(
     ]
 
 
-def due_surge(past: Sequence[Alert], surge: Surge | None, audience: Collection[str]) -> list[Due]:
+def due_surge(
+    past: Sequence[Alert], surge: Surge | None, audience: Collection[str], now: datetime
+) -> list[Due]:
     """List the alert for `surge`, unless one was raised in the same run of busy weeks."""
     told = [alert.raised_at for alert in past if alert.kind == "surge" and alert.raised_at]
-    if not surge or (told and told[-1] >= surge.since):
+    if not surge or now - surge.end > OLDEST_SURGE:
+        return []
+    # An alert dated far ahead came from a wrong clock, and must not silence the months until then.
+    if any(surge.since <= at <= now + OLDEST_SURGE for at in told):
         return []
     return [Due("surge", None, tuple(audience))]
 

@@ -140,8 +140,9 @@ def tls_context(ca_file: Path | None) -> ssl.SSLContext:
     if not ca_file:
         return trusted_authorities()
     try:
-        return ssl.create_default_context(cadata=ca_file.read_text("ascii", "ignore"))
-    except (OSError, ValueError) as error:
+        ca_file.open().close()  # unlike ssl's, this error names the file, for the sandbox's note
+        return ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
         raise InputError(
             f"cannot read certificates from {ca_file}. Point mail.ca_file at a PEM file."
         ) from error

@@ -47,7 +47,7 @@ class Webhook:
 
 
 def is_teams_workflow(url: str) -> bool:
-    """Tell by the path, since each of Microsoft's clouds has hosts of its own."""
+    """Recognise a Teams workflow by its path: each of Microsoft's clouds has its own hosts."""
     return bool(_TEAMS_WORKFLOW.search(url))
 
 

@@ -46,7 +46,7 @@ def web_client(
         | dict(headers or {}),
         timeout=timeout,
         follow_redirects=follow_redirects,
-        verify=trusted_authorities(),
+        verify=_shared_context(),
         trust_env=False,
         mounts={f"{scheme}://": _through_proxy(address) for scheme, address in addresses.items()},
     )
@@ -89,7 +89,11 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-@cache
+def _shared_context() -> ssl.SSLContext:
+    """Reuse a context, which is slow to make. httpx marks it as HTTP's, so mail cannot share it."""
+    return _cached_context(*authority_files())
+
+
 def _context(files: tuple[str, ...], folders: tuple[str, ...]) -> ssl.SSLContext:
     public, *others = files
     context = ssl.create_default_context(cafile=public)
@@ -108,6 +112,9 @@ def _context(files: tuple[str, ...], folders: tuple[str, ...]) -> ssl.SSLContext
     return context
 
 
+_cached_context = cache(_context)
+
+
 def _through_proxy(url: str) -> "httpx.HTTPTransport | None":
     import httpx
 
@@ -115,9 +122,9 @@ def _through_proxy(url: str) -> "httpx.HTTPTransport | None":
         return None
     name, address = found  # the address may hold a password, so errors give only the name
     try:
-        tls = trusted_authorities() if address.startswith("https:") else None
+        tls = _shared_context() if address.startswith("https:") else None
         proxy = httpx.Proxy(address, ssl_context=tls)
-        return httpx.HTTPTransport(verify=trusted_authorities(), proxy=proxy)
+        return httpx.HTTPTransport(verify=_shared_context(), proxy=proxy)
     except InputError:
         raise
     except ImportError:

@@ -94,8 +94,9 @@ def _refit_each(
     problems = _problems_of(partial(_begin_refits, store, settings, projects, now, stop))
     # A worker is sent the settings with each project, so it is spared all the others.
     task = partial(refit, settings.model_copy(update={"projects": ()}), now)
+    readers = [_with_token(settings, project) for project in projects]
     for project, result in workers.map_in_workers(
-        task, projects, workers.workers_for(len(projects)), stop
+        task, readers, workers.workers_for(len(projects)), stop
     ):
         outcome = result or _DIED
         if outcome.verdict:
@@ -110,6 +111,15 @@ def _refit_each(
         if progress:
             progress(project.name)
     return problems
+
+
+def _with_token(settings: Settings, project: Project) -> Project:
+    """Lend a project the token with which another collects the same source."""
+    for other in (project, *settings.projects):
+        token = {"token_env": other.token_env, "token_file": other.token_file}
+        if any(token.values()) and other.address.identity == project.address.identity:
+            return project.model_copy(update=token)
+    return project
 
 
 def _begin_refits(

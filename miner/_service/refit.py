@@ -1,6 +1,7 @@
 """One project's refit: its verdict, its alerts and its pages."""
 
 import traceback
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache, partial
 from typing import NamedTuple
@@ -16,11 +17,10 @@ from miner._settings.schema import Settings
 from miner._store import Store
 
 REREAD = timedelta(days=90)
-OLDEST_SURGE = timedelta(days=14)  # an old export's last week is no news
 
 
 class Outcome(NamedTuple):
-    """Plain text, since it crosses from a worker to the process that logs."""
+    """How a refit went, as text that a worker can send to the process that logs."""
 
     verdict: str = ""
     error: str = ""
@@ -67,7 +67,7 @@ def _confirmed_analysis(
             cause = described(error)
         else:
             return analyze() if changed else analysed, ""
-    return analysed, (
+    return replace(analysed, report=replace(analysed.report, collection_error=cause)), (
         "the target seems to be met, but its alert waits until the recent issues can be read "
         f"again: {cause}"
     )
@@ -104,18 +104,15 @@ def _commit(store: Store, settings: Settings, analysed: ProjectAnalysis, outcome
 def _due(
     store: Store, settings: Settings, analysed: ProjectAnalysis, *, is_waiting: bool = False
 ) -> list[Due]:
-    project, analysis, now = (
-        analysed.project,
-        analysed.report.analysis,
-        analysed.report.generated_at,
-    )
+    project, report = analysed.project, analysed.report
+    analysis, now = report.analysis, report.generated_at
     past, told = store.alerts(project.name), audience(settings, project)
     due = []
     if not is_waiting:
         is_new = is_starting(store.collection(analysed.history_id), settings, now)
         due += due_alerts(past, analysed.goal_id, analysis.verdict.state, told, patient=is_new)
-    if settings.tells_of_surges(project) and now - analysis.as_of <= OLDEST_SURGE:
-        due += due_surge(past, analysis.surge, told)
+    if settings.tells_of_surges(project):
+        due += due_surge(past, analysis.surge, told, now)
     return due
 
 

@@ -96,7 +96,7 @@ class Key:
 def tables(
     model: type[BaseModel] = Settings, way: Keys = (), about: str = ""
 ) -> Iterator[tuple[Keys, str, list[Key]]]:
-    """Each table, with its description and its keys, in the order of a settings file."""
+    """Yield each table, with its description and its keys, in the order of a settings file."""
     fields = keys_of(model)
     inner = {
         name: table
@@ -111,7 +111,7 @@ def tables(
 
 
 def example(chosen: Mapping[str, object]) -> str:
-    """Every key, commented out but for those in `chosen`, like {"mail.host": "localhost"}."""
+    """Write every key, commented out but for those in `chosen`, like {"mail.host": "a.org"}."""
     parts = [_OPENING]
     for way, about, keys in tables():
         is_on = way[0] in _ALWAYS or any(key.path in chosen for key in keys)
@@ -133,5 +133,5 @@ def _comment(text: str) -> list[str]:
 
 
 def _toml(value: object) -> str:
-    """Text, numbers and lists of them are the same in JSON."""
+    """Write a value as TOML. Text, numbers and lists of them are the same in JSON."""
     return json.dumps(value, ensure_ascii=False)

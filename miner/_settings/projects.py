@@ -43,12 +43,12 @@ class Project(Rules):
 
     @property
     def rules(self) -> Rules:
-        """Only what decides the analysis."""
+        """The settings that decide the analysis."""
         return Rules(**{key: getattr(self, key) for key in Rules.model_fields})
 
     @property
     def read_options(self) -> ReadOptions:
-        """As on the command line, the project's zone is that of bare times too."""
+        """How to read its files. Times with no zone are in the project's, unless `file` says."""
         if self.file.timezone or "timezone" not in self.model_fields_set:
             return self.file
         return self.file.model_copy(update={"timezone": self.timezone})

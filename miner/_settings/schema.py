@@ -20,7 +20,7 @@ from miner._settings.values import (
 
 
 def _written(default: object, description: str) -> Any:
-    """A field whose default is read as if the user had written it."""
+    """Make a field whose default is read as if the user had written it."""
     return Field(default, validate_default=True, description=description)
 
 
@@ -112,7 +112,7 @@ class Settings(Section):
     @field_validator("projects")
     @classmethod
     def _one_reading_of_each_file(cls, projects: tuple[Project, ...]) -> tuple[Project, ...]:
-        """Projects with one source share one stored history."""
+        """Refuse two ways of reading one file, since its projects share one stored history."""
         readers: dict[str, Project] = {}
         for project in projects:
             first = readers.setdefault(project.address.identity, project)

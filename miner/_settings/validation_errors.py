@@ -43,7 +43,7 @@ def explain(
     model: type[BaseModel] | None = None,
     names: Mapping[str, str] | None = None,
 ) -> str:
-    """One line for each problem. `names` renames keys: {"confidence": "--confidence"}."""
+    """Write one line for each problem. `names` renames keys: {"confidence": "--confidence"}."""
     lines = []
     for keys, text in problems(error, model):
         key = dotted(keys)
@@ -52,7 +52,7 @@ def explain(
 
 
 def problems(error: ValidationError, model: type[BaseModel] | None) -> list[Problem]:
-    """With `model`, an unknown key gets a suggestion and a missing one an example."""
+    """List the problems. With `model`, an unknown key gets a hint, a missing one an example."""
     details = error.errors(include_url=False)
     return [
         Problem(tuple(key for key in detail["loc"] if key != "[key]"), _text(detail, model))
@@ -70,14 +70,14 @@ def keys_of(model: type[BaseModel]) -> dict[str, FieldInfo]:
 
 
 def table_of(annotation: Any) -> type[BaseModel] | None:
-    """The table that a key holds, alone, optionally or in a list."""
+    """Find the table that a key holds, alone, optionally or in a list."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(table_of, get_args(annotation))), None)
 
 
 def _is_a_consequence(detail: ErrorDetails, details: Iterable[ErrorDetails]) -> bool:
-    """pydantic also calls a list too short when it has refused the only item."""
+    """Spot an error that follows from another, like a list left short by a refused item."""
     depth = len(detail["loc"])
     return detail["type"] == "default_factory_not_called" or (
         detail["type"] == "too_short"
@@ -124,7 +124,7 @@ def _keys_at(keys: Keys, model: type[BaseModel] | None) -> dict[str, FieldInfo]:
 
 
 def _all_keys(model: type[BaseModel], above: Keys = ()) -> Iterator[tuple[str, str]]:
-    """Each key, after the header of its table."""
+    """List each key, after the header of its table."""
     for key, field in keys_of(model).items():
         yield header(above), key
         if table := table_of(field.annotation):
@@ -132,7 +132,7 @@ def _all_keys(model: type[BaseModel], above: Keys = ()) -> Iterator[tuple[str, s
 
 
 def header(keys: Keys) -> str:
-    """How a table begins in the settings file."""
+    """Write the line that begins a table in the settings file."""
     if keys == ("project",):
         return "[[project]]"
     return f"[{dotted(keys)}]" if keys else ""

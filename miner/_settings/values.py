@@ -47,7 +47,7 @@ def parse_duration(value: object) -> timedelta:
 
 
 def duration_text(length: timedelta) -> str:
-    """As it would be written in the settings."""
+    """Write a length of time as the settings would."""
     seconds = length.total_seconds()
     unit = next((unit for unit in "dhm" if seconds % _SECONDS[unit] == 0), "s")
     return f"{seconds / _SECONDS[unit]:.9g}{unit}"
@@ -83,7 +83,7 @@ def _distinct(addresses: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _not_a_flag(value: object) -> object:
-    """pydantic would read `true` as 1, but refuses it as text."""
+    """Turn `true` into text, which pydantic refuses, so that it is not read as 1."""
     return str(value) if isinstance(value, bool) else value
 
 
@@ -97,7 +97,7 @@ def _host(text: str) -> str:
 
 
 def web_address(text: str) -> str:
-    """The error does not repeat the text, which may be a secret."""
+    """Check a web address. The error does not repeat it, since it may be a secret."""
     text = text.strip()
     try:
         parts = urlsplit(text)

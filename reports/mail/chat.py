@@ -11,6 +11,7 @@ from miner._core.result import Kind
 from miner._core.wording import one_line
 from miner.reports import summary
 from miner.reports.context import Report, Summary
+from miner.reports.headline import headline
 from miner.reports.links import page_url
 from miner.reports.mail import subjects
 
@@ -27,6 +28,7 @@ def alert(kind: Kind, report: Report, *, base_url: str | None = None) -> bytes:
     else:
         lines = [
             analysis.verdict.reason,
+            headline(analysis) if kind != "stale" else "",
             *map(str, summary.report_notices(report)),
             *summary.sheet_lines(report),
         ]

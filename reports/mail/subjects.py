@@ -18,7 +18,7 @@ _NEWS: dict[Kind, str] = {
 EXPLANATIONS: dict[Kind, str] = {
     "reached": "You will hear again if the target is lost.",
     "lost": "An earlier alert said that this target was met. That no longer holds.",
-    "stale": "There is no verdict until a collection completes. "
+    "stale": "There is no verdict until fresh data comes in. "
     "Run “miner check” on the server to find the cause.",
     "recovered": "Verdicts have resumed, on fresh data.",
     "surge": "You will not hear again of this surge.",
@@ -95,10 +95,10 @@ def _expected(bugs: float) -> str:
 
 
 def _without_reached(name: str) -> str:
-    """People filter on that word, so a project's name must not bring it into another subject."""
+    """Break up "reached" in a project's name, since people filter their mail on that word."""
     return re.sub("(reach)e(d)", r"\1'\2", _defused(name), flags=re.IGNORECASE)
 
 
 def _defused(name: str) -> str:
-    """In a header, "=?...?=" would be decoded into any text at all."""
+    """Break up "=?", which a mail header would decode into any text at all."""
     return name.replace("=?", "= ?")

@@ -187,7 +187,7 @@ class _HookHandler(BaseHTTPRequestHandler):
 
     def do_POST(self):
         status, body = self._status(), self.rfile.read(int(self.headers["Content-Length"]))
-        if status == 200 and self.headers["Content-Type"] == "application/json":
+        if status == 200 and self.headers.get_content_type() == "application/json":
             self.server.hook.posts.append(json.loads(body))
         elif self.headers["Content-Type"] == "application/x-www-form-urlencoded":
             self.server.hook.forms.append(dict(parse_qsl(body.decode())))

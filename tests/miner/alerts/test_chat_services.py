@@ -75,6 +75,14 @@ def test_discords_own_address_goes_through_apprise_and_its_slack_one_does_not():
     assert ChatService(address).name == "Discord"
 
 
+def test_a_post_too_long_for_discord_is_split(hook, monkeypatch):
+    discord = ChatService(f"discord://{'1' * 18}/{'t' * 68}")
+    monkeypatch.setattr(type(discord._service), "notify_url", hook.url)
+    text = "\n".join(["News", *["A line of some length."] * 120])
+    assert discord.send(json.dumps({"text": text}).encode(), ["chat"]) == {}
+    assert [len(sent["content"]) <= 2000 for sent in hook.posts] == [True, True]
+
+
 def test_apprise_is_not_loaded_until_it_is_needed():
     code = "import sys, miner._alerts.channels; sys.exit('apprise' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,11 +1,14 @@
+from datetime import timedelta
 from typing import get_args
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from miner._alerts.due import due_alerts
-from miner._core.result import State
+from miner._alerts.due import due_alerts, due_surge
+from miner._core.result import State, Surge
 from miner._store.outbox import Alert
+from tests.miner.alerts.letters import NOW
 
 
 class Nights:
@@ -76,6 +79,17 @@ def test_a_new_recipient_hears_the_standing_alert_and_nobody_hears_it_twice():
 
 def test_a_new_recipient_is_not_told_of_a_loss_that_they_never_knew_as_reached():
     assert "bob" not in Nights().play("reached").play("approaching", audience=("ann", "bob")).heard
+
+
+@pytest.mark.parametrize(
+    ("days_since_told", "age", "is_due"),
+    [(30, 0, True), (10, 0, False), (-400, 0, True), (99, 20, False)],
+)
+def test_a_surge_is_due_if_it_is_recent_and_untold(days_since_told, age, is_due):
+    end = NOW - timedelta(age)
+    surge = Surge(end - timedelta(7), end, 40, 5.0, since=end - timedelta(14))
+    told = Alert(1, 1, "surge", frozenset(), NOW - timedelta(days_since_told))
+    assert bool(due_surge([told], surge, ["ann"], NOW)) == is_due
 
 
 @given(st.lists(st.tuples(st.sampled_from(get_args(State)), st.sets(st.sampled_from("abc")))))

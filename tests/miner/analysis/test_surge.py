@@ -32,7 +32,8 @@ def alert_days(issues, days):
     past = []
     for day, found in zip(days, surges(issues, days), strict=True):
         past += [
-            Alert(day, 1, due.kind, frozenset(), at(day)) for due in due_surge(past, found, ())
+            Alert(day, 1, due.kind, frozenset(), at(day))
+            for due in due_surge(past, found, (), at(day))
         ]
     return [alert.id for alert in past]
 

@@ -33,6 +33,14 @@ def test_a_reached_post_says_how_many_severe_bugs_are_open(rig):
     assert "1 blocker" in rig.hook.posts[0]["text"]
 
 
+def test_the_second_reading_uses_the_token_of_whichever_project_has_one(rig, monkeypatch):
+    monkeypatch.setenv("WIDGETS_TOKEN", "s3cr3t")
+    rig.tracker.token = "s3cr3t"
+    rig.projects.append(rig.project | {"name": "gadgets", "token_env": "WIDGETS_TOKEN"})
+    assert rig.night() == []
+    assert len(rig.heard()) == 2
+
+
 def test_a_standing_verdict_asks_the_tracker_nothing(rig):
     rig.night()
     asked = len(rig.tracker.requests)
@@ -46,6 +54,7 @@ def test_reached_waits_for_the_second_reading_and_is_not_lost(rig):
     assert "its alert waits" in refit_only(rig)[0]
     assert (rig.heard(), rig.monitor.pings) == ([], 0)
     assert "its alert waits" in rig.page()
+    assert "The last collection failed" in rig.page("widgets")
     assert due_refits(rig.settings, rig.now)
     rig.tracker.outage = None
     assert rig.night() == []
