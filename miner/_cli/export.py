@@ -41,10 +41,14 @@ def export(names: tuple[str, ...], table: str | None, out: Path | None, **option
     It exports every project, unless some are named. The files are safe to open in a spreadsheet.
     """
     from miner._service.export import table_text
+    from miner._settings.loading import load_for_database
+    from miner._settings.schema import Settings
     from miner._store import Store
     from miner._store.owner import as_owner
 
-    settings = _settings(options["config"], options["db"])
+    config = options["config"]
+    is_bare = options["db"] and not config
+    settings = Settings.model_validate({}) if is_bare else load_for_database(config)
     database = options["db"] or settings.storage.database
     with as_owner(database), Store.open(database, create=False) as store, store.snapshot():
         projects = list(_stored(store, settings, names, options))
@@ -59,22 +63,6 @@ def export(names: tuple[str, ...], table: str | None, out: Path | None, **option
         return
     for name in [table] if table else TABLES:
         _write(out / f"{name}.csv", table_text(name, projects))
-
-
-def _settings(config: Path | None, db: Path | None) -> Settings:
-    """A backfill needs no settings, so neither does the export of what it stored."""
-    from miner._settings import loading
-    from miner._settings.overrides import validated
-    from miner._settings.schema import Settings
-
-    bare = validated(Settings, {})
-    if config is None:
-        try:
-            config = None if db else loading.find(None)
-        except InputError:
-            if not bare.storage.database.exists():
-                raise
-    return loading.load(config) if config else bare
 
 
 def _stored(

@@ -39,7 +39,7 @@ def usual_places() -> list[Path]:
 
 
 def find(path: Path | None) -> Path:
-    """The file that was named, or else the first of the usual places that has one."""
+    """Give the file that was named, or else the first of the usual places that has one."""
     if named := path or os.environ.get("MINER_CONFIG"):
         return Path(named)
     places = usual_places()
@@ -53,9 +53,21 @@ def find(path: Path | None) -> Path:
 
 
 def load(path: Path | None = None) -> Settings:
-    """Secrets and data files are not read yet, so a user who may not read them can still load."""
+    """Read the settings, but not the secrets and data files that they name."""
     path = find(path)
     return parse(_read(path), path)
+
+
+def load_for_database(path: Path | None) -> Settings:
+    """Load the settings; without any, use the defaults if `miner backfill` left a database here."""
+    defaults = Settings.model_validate({})
+    try:
+        path = find(path)
+    except InputError:
+        if defaults.storage.database.exists():
+            return defaults
+        raise
+    return load(path)
 
 
 def parse(text: str, path: Path) -> Settings:
@@ -90,7 +102,7 @@ def _read(path: Path) -> str:
 
 
 def _text(data: bytes, path: Path) -> str:
-    """A label that was misread would quietly match no issue, so doubt is never passed over."""
+    """Decode the file, warning of a guessed encoding: a misread label would match no issue."""
     # Lines copied from a web page have no-break spaces.
     text = re.sub(r"\r\n?", "\n", decode(data)).replace("\xa0", " ")
     values = re.sub(r"(?m)^[ \t]*#.*", "", text)
@@ -115,7 +127,7 @@ def _tables(text: str, path: Path) -> dict[str, Any]:
 
 
 def _syntax_cure(cause: str, line: str) -> str:
-    """The line itself is not shown, since it may hold a secret."""
+    """Suggest a cure without quoting the line, which may hold a secret."""
     if re.search("twice|overwrite", cause):
         return "Give each key and table once, and begin each project with [[project]]."
     return next(
@@ -125,7 +137,7 @@ def _syntax_cure(cause: str, line: str) -> str:
 
 
 def _key_lines(text: str) -> dict[Keys, int]:
-    """The line of each table and key, as far as a glance at each line can tell."""
+    """Find the line of each table and key, by pattern and without parsing."""
     lines: dict[Keys, int] = {}
     table: Keys = ()
     project = -1

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -74,19 +74,26 @@ def explained(path: Path) -> Iterator[None]:
 def opened(path: Path, *, create: bool, verify: bool) -> Iterator[Database]:
     with explained(path):
         if exists(path):
-            _inspect(path, verify=verify)
+            inspect(path, verify=verify)
         elif create:
             with _reaching(path):
-                path.parent.mkdir(parents=True, exist_ok=True)
+                _create(path)
         else:
             raise StoreError(
                 f"there is no database at {path}. `miner run` or `miner backfill` creates it."
             )
-        db = _connect(path, "rwc")
+        db = connect(path, "rwc")
     with closing(db):
         with explained(path):
             _bring_up_to_date(db)
         yield db
+
+
+def _create(path: Path) -> None:
+    """Make an empty file that is closed to other users. SQLite gives its journals the same mode."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        Path(os.path.realpath(path)).touch(0o640, exist_ok=False)
 
 
 def exists(path: Path) -> bool:
@@ -104,18 +111,18 @@ def _reaching(path: Path) -> Iterator[None]:
         raise StoreError(f"cannot use the database {path}: {error.strerror}. {_ACCESS}") from error
 
 
-def _connect(path: Path, mode: str) -> Database:
+def connect(path: Path, mode: str) -> Database:
     address = f"{path.absolute().as_uri()}?mode={mode}"
     connection = sqlite3.connect(address, uri=True, timeout=BUSY_SECONDS)
     return Database(connection, recursive_triggers=False, execute_plugins=False)
 
 
-def _inspect(path: Path, *, verify: bool) -> None:
+def inspect(path: Path, *, verify: bool) -> None:
     """Refuse a foreign, newer or damaged file, without changing a byte of it."""
     # A writer would fold a waiting journal into the file; a reader would leave an empty one.
     journals = (Path(f"{os.path.realpath(path)}-{suffix}") for suffix in ("wal", "journal"))
     mode = "ro" if any(journal.exists() for journal in journals) else "rw"
-    with closing(_connect(path, mode)) as db, db.atomic():
+    with closing(connect(path, mode)) as db, db.atomic():
         owner = db.execute("PRAGMA application_id").fetchone()[0]
         if owner != APPLICATION_ID and (owner or db.table_names()):
             raise StoreError(
@@ -149,7 +156,7 @@ def _enable_wal(db: Database) -> None:
     deadline = time.monotonic() + BUSY_SECONDS
     while db.journal_mode != "wal":
         try:
-            # With no journal file, a kill here leaves nothing that `_inspect` could not read.
+            # With no journal file, a kill here leaves nothing that `inspect` could not read.
             db.execute("PRAGMA journal_mode = MEMORY")
             db.enable_wal()
             return

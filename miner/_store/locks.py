@@ -14,6 +14,7 @@ from threading import Event
 
 from miner._core.errors import StoppedError, StoreError
 
+RUN = "run"  # held by `miner run` for as long as it lives
 _POLL_SECONDS = 0.1
 _QUIET_SECONDS = 5
 
@@ -26,8 +27,8 @@ class BusyError(StoreError):
 
 @contextmanager
 def held(database: Path, work: str, *, stop: Event, wait: float | None = None) -> Iterator[None]:
-    """Be the only one at `work`, waiting up to `wait` seconds for a turn, or for ever."""
-    path = Path(f"{os.path.realpath(database)}-locks", work)
+    """Hold the lock named `work`, waiting for it up to `wait` seconds, or for ever."""
+    path = _path(database, work)
     descriptor = _open(path)
     try:
         started, has_warned = time.monotonic(), False
@@ -42,6 +43,20 @@ def held(database: Path, work: str, *, stop: Event, wait: float | None = None) -
         yield
     finally:
         os.close(descriptor)
+
+
+def is_held(database: Path, work: str) -> bool:
+    """Test a lock, creating nothing. This takes it for an instant, so holders must wait a bit."""
+    try:
+        with _path(database, work).open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _path(database: Path, work: str) -> Path:
+    return Path(f"{os.path.realpath(database)}-locks", work)
 
 
 def _open(path: Path) -> int:

@@ -1,4 +1,4 @@
-"""What has been said about each project: its latest analysis and its past nights."""
+"""Each project's latest analysis and past verdicts, and the record of runs."""
 
 import json
 from collections.abc import Iterable
@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from miner._core.result import Night, Outlook
 from miner._store.columns import moment, stamp, storable
 from miner._store.database import Tables
+
+_SITE = ""  # no project has this name, so its row of `refits` is free for the site's own error
 
 
 class StoredNight(NamedTuple):
@@ -31,7 +33,7 @@ class StoredAnalysis(NamedTuple):
 
 class Verdicts(Tables):
     def goal_id(self, project: str, history_id: int, target: str, scope: str) -> int:
-        """One target for one scope of one source. Each goal has its own nights and alerts."""
+        """Find or add a goal: one target for one scope of one source, with its own alerts."""
         goal = (project, history_id, target, storable(scope))
         self._write(
             "INSERT OR IGNORE INTO goals (project, history_id, target, scope) VALUES (?, ?, ?, ?)",
@@ -43,13 +45,13 @@ class Verdicts(Tables):
         return found
 
     def save_night(self, goal_id: int, night: Night, now: datetime) -> None:
-        """Keep the day's last word."""
+        """Store this verdict, replacing any earlier one for the same day."""
         row = _night_row(goal_id, night, now, replayed=False)
         with self.transaction():
             self._db.table("nights").insert(row, replace=True)
 
     def save_replay(self, goal_id: int, nights: Iterable[Night]) -> None:
-        """Replace the earlier replay, leaving alone what was really said."""
+        """Replace the earlier replay, keeping the verdicts of real nights."""
         with self.transaction():
             self._write("DELETE FROM nights WHERE goal_id = ? AND replayed", goal_id)
             self._db.table("nights").insert_all(
@@ -66,9 +68,9 @@ class Verdicts(Tables):
         )
 
     def said_before(self, goal_id: int, night: Night, now: datetime) -> Night | None:
-        """What `night` is news against, by the order of saying and whatever the clock said.
+        """Give the verdict to compare `night` with: the one stored last, whatever its date.
 
-        A second run in a day, as after a crash, must not wipe out the news of the first.
+        A second run in a day, as after a crash, reports the same change as the first.
         """
         rows = self._nights("goal_id = ? AND NOT replayed ORDER BY nights.id DESC LIMIT 2", goal_id)
         if not rows:
@@ -102,26 +104,34 @@ class Verdicts(Tables):
         """Each project that has an analysis, with the history of its latest."""
         return dict(self._rows("SELECT project, history_id FROM analyses ORDER BY id"))
 
+    def analyses(self) -> list[StoredAnalysis]:
+        """Give every stored analysis, oldest first."""
+        return self._analyses("ORDER BY id")
+
     def summaries(self) -> list[str]:
-        """Of every stored analysis, oldest first."""
-        return [summary for (summary,) in self._rows("SELECT summary FROM analyses ORDER BY id")]
+        return [analysis.summary for analysis in self.analyses()]
 
     def forget_analyses(self, project: str) -> None:
         self._write("DELETE FROM analyses WHERE project = ?", project)
 
     def analysis(self, project: str, history_id: int | None, rules: str) -> StoredAnalysis | None:
-        """The latest analysis of this source under these rules; failing that, under any."""
-        rows = self._rows(
-            "SELECT project, history_id, rules, goal_id, analyzed_at, summary, data FROM analyses "
+        """Give the latest analysis of this source under these rules; failing that, under any."""
+        found = self._analyses(
             "WHERE project = ? AND history_id = ? ORDER BY rules = ? DESC, id DESC LIMIT 1",
             project,
             history_id,
             rules,
         )
-        if not rows:
-            return None
-        *head, analyzed_at, summary, data = rows[0]
-        return StoredAnalysis._make((*head, datetime.fromisoformat(analyzed_at), summary, data))
+        return found[0] if found else None
+
+    def _analyses(self, which: str, *parameters: object) -> list[StoredAnalysis]:
+        rows = self._rows(
+            f"SELECT {', '.join(StoredAnalysis._fields)} FROM analyses {which}", *parameters
+        )
+        return [
+            StoredAnalysis._make((*head, datetime.fromisoformat(analyzed_at), summary, data))
+            for *head, analyzed_at, summary, data in rows
+        ]
 
     def refit_error(self, project: str) -> str:
         """Why the project's last refit failed; empty if it did not."""
@@ -129,6 +139,31 @@ class Verdicts(Tables):
 
     def note_refit_error(self, project: str, error: str) -> None:
         self._write("REPLACE INTO refits VALUES (?, ?)", project, storable(error))
+
+    def published_projects(self) -> set[str]:
+        """Give every project that has had a page in the site, whether or not it is still listed."""
+        return {name for (name,) in self._rows("SELECT project FROM refits")} - {_SITE}
+
+    def note_published(self, project: str) -> None:
+        self._write("INSERT OR IGNORE INTO refits VALUES (?, '')", project)
+
+    def site_error(self) -> str:
+        """Why the index or a file beside it could not be written; empty if they were."""
+        return self.refit_error(_SITE)
+
+    def note_site_error(self, error: str) -> None:
+        if error != self.site_error():
+            self.note_refit_error(_SITE, error)
+
+    def has_daemon(self) -> bool:
+        """Whether the last `miner run` was the daemon, which should then still be running."""
+        return bool(self._value("SELECT 1 FROM jobs WHERE name = 'daemon'"))
+
+    def note_start(self, now: datetime, *, is_daemon: bool) -> None:
+        if is_daemon:
+            self._write("REPLACE INTO jobs VALUES ('daemon', ?)", stamp(now))
+        else:
+            self._write("DELETE FROM jobs WHERE name = 'daemon'")
 
     def last_night(self) -> datetime | None:
         """When the nightly job last got through every project."""
@@ -139,7 +174,7 @@ class Verdicts(Tables):
 
 
 def _day(night: Night, said: datetime) -> date:
-    """A clock that is behind must not put a verdict in the place of an earlier day's."""
+    """Give a verdict's date: never before its data ends, even if the clock is behind."""
     return max(said, night.as_of).astimezone(UTC).date()
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -12,6 +13,9 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from click.testing import CliRunner
+
+from miner._cli import main
 from miner._core.history import Issue
 from miner._store import Store
 
@@ -31,6 +35,19 @@ def quiet_history(bugs=60):
         )
         for number in range(1, 2 * bugs + 1)
     ]
+
+
+def documented(page, words):
+    """The code block of a how-to page that holds `words`."""
+    text = (ROOT / f"docs/how-to/{page}.md").read_text(encoding="utf-8")
+    return next(block for block in re.findall(r"(?ms)^```\w+\n(.*?)^```", text) if words in block)
+
+
+def miner(*arguments, code=0, **options):
+    words = list(map(str, arguments))
+    result = CliRunner().invoke(main, words, catch_exceptions=False, **options)
+    assert result.exit_code == code, result.output
+    return result
 
 
 def eventually(condition, explain=lambda: "", seconds=90):
