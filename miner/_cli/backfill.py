@@ -3,10 +3,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from miner._cli import gate
 from miner._cli import options as flags
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ Examples:
   miner backfill github:python/mypy --target "20 bugs per 28 days"
   miner backfill jira:https://issues.example.org/WID --token-env JIRA_TOKEN
   miner backfill widgets -c miner.toml
+  miner backfill github:acme/widgets --target "5 bugs per 28 days" --require reached
 """
 ISSUES_A_LINE = 1000
 MOST_CHANGES = 8
@@ -39,6 +42,8 @@ MOST_CHANGES = 8
     "--out", type=flags.FOLDER, metavar="DIR", help="Where pages go.  [default: miner-report]"
 )
 @click.option("--prune", is_flag=True, help="Remove issues that have vanished, however many.")
+@gate.markdown_option
+@gate.require_option
 @flags.json_option
 @flags.as_of_option
 @flags.rule_options
@@ -48,27 +53,32 @@ def backfill(source: str, as_json: bool, prune: bool, **options: Any) -> None:
     """Collect a whole history, replay its past verdicts and write its report.
 
     SOURCE is github:OWNER/REPO, android:COMPONENT_ID, jira:URL/KEY, bugzilla:URL/PRODUCT,
-    gitlab:GROUP/NAME, file:PATH, a tracker's web address, or a project's name in the settings.
+    gitlab:GROUP/NAME, gitea:URL/OWNER/REPO, redmine:URL/PROJECT, file:PATH, a tracker's web
+    address, or a project's name in the settings.
 
     It sends no mail. If it is interrupted, the same command carries on where it stopped.
     """
     from miner._core.errors import StoppedError
     from miner.reports.terminal import output
 
-    job = _job(source, options)
-    try:
-        with _progress(str(job.project.address)) as show:
-            issues = job.collect(_now, show, prune=prune)
-    except KeyboardInterrupt:
-        raise StoppedError("stopped. Run the same command to carry on from here.") from None
-    click.echo(f"Issues stored: {issues:,}. Replaying the past...", err=True)
-    finding, page = job.replay(_now())
+    if options["markdown"] and "://" not in source:
+        flags.refuse_to_overwrite(options["markdown"], Path(source.removeprefix("file:")))
+    with gate.summarising_failure(options["markdown"]):
+        job = _job(source, options)
+        try:
+            with _progress(str(job.project.address)) as show:
+                issues = job.collect(_now, show, prune=prune)
+            click.echo(f"Issues stored: {issues:,}. Replaying the past...", err=True)
+            analysed, page = job.replay(_now())
+        except KeyboardInterrupt:
+            raise StoppedError("stopped. Run the same command to carry on from here.") from None
     if as_json:
-        click.echo(finding.json_text)
+        click.echo(analysed.json_text)
     else:
-        output.show_analysis(finding.report)
-        _show_changes(finding.report.analysis)
+        output.show_analysis(analysed.report)
+        _show_changes(analysed.report.analysis)
     click.echo(f"Report: {page}", err=True)
+    gate.conclude(analysed.report, options["require"], options["markdown"])
 
 
 def _now() -> datetime:
@@ -76,7 +86,8 @@ def _now() -> datetime:
 
 
 def _job(source: str, options: dict[str, Any]) -> Backfill:
-    from miner._service.backfill import DEFAULT_OUT, Backfill, find_project
+    from miner._service.backfill import Backfill, find_project
+    from miner._service.site_files import DEFAULT_OUT
     from miner._settings.overrides import overridden
     from miner._settings.schema import Storage
 
@@ -94,12 +105,12 @@ def _job(source: str, options: dict[str, Any]) -> Backfill:
         changes |= {"token_env": options["token_env"], "token_file": None}
     project = overridden(project, options).model_copy(update=changes)
     as_of = flags.as_of_from(options["as_of"], project.timezone)
-    return Backfill(settings, project, as_of, out)
+    return Backfill(settings, project, as_of, out, is_gate=bool(options["require"]))
 
 
 @contextmanager
 def _progress(source: str) -> Iterator[Callable[[Progress], None]]:
-    """One live line in a terminal; elsewhere, a line for each thousand issues."""
+    """Show one live line in a terminal; elsewhere, a line for each thousand issues."""
     from rich.console import Console
     from rich.text import Text
 

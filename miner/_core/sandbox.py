@@ -4,12 +4,18 @@ import errno
 import os
 from pathlib import Path
 
-_HIDDEN = ("/tmp", "/var/tmp", "/home", "/root", "/run/user")
+_PRIVATE = ("/tmp", "/var/tmp")
+_HIDDEN = (*_PRIVATE, "/home", "/root", "/run/user")
 
 
 def in_sandbox() -> bool:
     """Whether this process was started from one of miner's units."""
     return bool(os.environ.get("STATE_DIRECTORY") and os.environ.get("INVOCATION_ID"))
+
+
+def is_private(path: Path) -> bool:
+    """Whether `path` is in the service's own temporary folders, which go when it stops."""
+    return in_sandbox() and _hidden_folder(path) in _PRIVATE
 
 
 def sandbox_cause(error: BaseException | None) -> str:

@@ -1,8 +1,11 @@
 """`miner check`: trying everything that the daemon will need, without storing anything."""
 
 import os
+import stat
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from threading import Event
@@ -12,18 +15,21 @@ from pydantic import TypeAdapter, ValidationError
 
 from miner._alerts.due import audience
 from miner._alerts.trial import channel_checks, send_trial
-from miner._core.errors import InputError, MinerError
+from miner._core.errors import InputError, MinerError, described
+from miner._core.sandbox import in_sandbox, is_private
 from miner._core.target import counted
 from miner._files.side_files import read_releases, read_usage
 from miner._service.collection import open_source
 from miner._service.collectors import THREADS_PER_HOST
 from miner._service.lifecycle import load_with_projects
 from miner._service.schedule import now
+from miner._service.units import Unit
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._settings.validation_errors import explain
 from miner._settings.values import Recipients
 from miner._store import Store
+from miner._store.owner import other_owner
 
 
 class CheckResult(NamedTuple):
@@ -36,17 +42,29 @@ class CheckResult(NamedTuple):
 def run_checks(
     path: Path, *, offline: bool, send_mail: bool, to: Sequence[str]
 ) -> Iterator[CheckResult]:
-    settings, recipients = load_with_projects(path), _recipients(to)
+    try:
+        settings, recipients = load_with_projects(path), _recipients(to)
+    except InputError as error:
+        raise InputError(described(error)) from None
     yield CheckResult(
         "ok", "settings", f"{path}, with {counted(len(settings.projects), 'project')}."
     )
     yield _tried("database", partial(_database, settings.storage.database))
+    yield from _access_notes(settings.storage.database)
     yield _tried("reports", partial(_reports, settings.reports.directory))
     yield from _projects(settings, offline)
     for subject, check in channel_checks(settings, offline=offline):
         yield _tried(subject, check)
     if send_mail:
         yield from _trials(settings, recipients)
+
+
+def replaced_secrets(unit: Unit) -> Iterator[CheckResult]:
+    for file in unit.replaced_secrets():
+        cure = f"Run `sudo systemctl restart {unit.name.removesuffix('.service')}`."
+        yield CheckResult(
+            "FAILED", "secrets", f"{file} has changed since the service started. {cure}", True
+        )
 
 
 def raise_if_failed(found: Sequence[CheckResult]) -> None:
@@ -66,7 +84,7 @@ def _tried(subject: str, trial: Callable[[], str]) -> CheckResult:
     try:
         return CheckResult("ok", subject, trial())
     except MinerError as error:
-        return CheckResult("FAILED", subject, str(error), isinstance(error, InputError))
+        return CheckResult("FAILED", subject, described(error), isinstance(error, InputError))
 
 
 def _database(path: Path) -> str:
@@ -84,10 +102,24 @@ def _reports(directory: Path) -> str:
 
 def _require_writable(folder: Path, key: str) -> None:
     nearest = next(place for place in (folder, *folder.parents) if os.path.lexists(place))
-    if not (os.access(nearest, os.W_OK | os.X_OK) and nearest.is_dir()):
+    if is_private(folder):
+        raise InputError(f"only the service would see {folder}, as it is temporary. Change {key}.")
+    try:
+        tempfile.NamedTemporaryFile(prefix=".miner-", suffix=".part", dir=nearest).close()
+    except OSError as error:
         raise InputError(
-            f"{nearest} is not a folder that this user can write to. Change its owner, or {key}."
-        )
+            f"cannot write in {nearest}: {error.strerror}. Change its owner, or {key}."
+        ) from error
+
+
+def _access_notes(database: Path) -> Iterator[CheckResult]:
+    with suppress(OSError):
+        if in_sandbox() and database.stat().st_mode & stat.S_IROTH:
+            text = f"every user can read it. Run `sudo chmod o= {database}*`."
+            yield CheckResult("note", "database", text)
+    if owner := other_owner(database):
+        text = f"this check runs as root, but miner runs as {owner.name}. Repeat it as that user."
+        yield CheckResult("note", "user", text)
 
 
 def _projects(settings: Settings, offline: bool) -> Iterator[CheckResult]:

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.interval import IntervalTrigger
 
-from miner._core.errors import InputError, MinerError
+from miner._core.errors import InputError, MinerError, described
 from miner._core.target import counted
 from miner._service.lifecycle import Signals, finish, load_with_projects, sole_runner
 from miner._service.schedule import NightlyTrigger, is_due, latest_night, next_night, now
@@ -34,7 +34,7 @@ log = logging.getLogger("miner.daemon")
 
 def run_daemon(path: Path) -> None:
     settings = load_with_projects(path)
-    with sole_runner(settings.storage.database):
+    with sole_runner(path, settings, is_daemon=True):
         signals = Signals(signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
         Daemon(path, settings, Watchdog()).serve(signals)
 
@@ -108,7 +108,7 @@ class Daemon:
         scheduler.collectors.close()
 
     def _night_is_due(self) -> bool:
-        """The database decides, so a restart or a jump of the clock skips and repeats nothing."""
+        """Ask the database, so that a restart or a jump of the clock skips and repeats no night."""
         settings, moment = self._scheduler.settings, now()
         night = latest_night(settings.schedule, moment)
         tried, when = self._tried_night or (None, 0.0)
@@ -142,7 +142,9 @@ class Daemon:
                 raise InputError(f"{self._path}: storage.database: a change needs a restart.")
         except MinerError as error:
             self._refused_settings = True
-            log.error("keeping the old settings, since the new ones are wrong:\n%s", error)
+            log.error(
+                "keeping the old settings, since the new ones are wrong:\n%s", described(error)
+            )
         else:
             self._refused_settings = False
             self._scheduler.settings = settings

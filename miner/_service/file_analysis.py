@@ -22,13 +22,17 @@ def analyze_file(
     releases_file: Path | None = None,
     replay_all: bool = False,
 ) -> Analysis:
-    history = read_file(path, rules, reading, releases_file)
+    history = read_file(path, rules, reading, releases_file, now)
     name = "standard input" if path == Path("-") else path.stem
     return analyze_history(history, rules, name=name, now=now, as_of=as_of, replay_all=replay_all)
 
 
 def read_file(
-    path: Path, rules: Rules, reading: ReadOptions, releases_file: Path | None
+    path: Path,
+    rules: Rules,
+    reading: ReadOptions,
+    releases_file: Path | None,
+    now: datetime | None = None,
 ) -> History:
-    history = read_history(path, reading)
-    return with_side_files(history, reading, releases_file, rules.clock.usage_file)
+    history = read_history(path, reading, now)
+    return with_side_files(history, reading, releases_file, rules.clock.usage_file, now)

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,11 +10,14 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 
-from miner._core.errors import InputError, MinerError
+from miner._core.errors import InputError, MinerError, StoreError
+from miner._service.schedule import now
+from miner._service.units import DAEMON, is_active, unit_for
 from miner._settings.loading import load
 from miner._settings.schema import Settings
 from miner._store import Store
-from miner._store.locks import BusyError, held
+from miner._store.locks import RUN, BusyError, held
+from miner._store.owner import other_owner
 
 GRACE = 3.0  # seconds that work in hand may take to finish, once asked to stop
 
@@ -28,26 +32,38 @@ def load_with_projects(path: Path) -> Settings:
 
 
 @contextmanager
-def sole_runner(database: Path) -> Iterator[None]:
-    """Refuse a second runner, and then a database that is damaged or too new."""
+def sole_runner(path: Path, settings: Settings, *, is_daemon: bool) -> Iterator[None]:
+    """Hold the run lock, refusing a second runner and a database that is damaged or too new."""
+    database = settings.storage.database
+    _refuse_root(path, database)
     with suppress(OSError):  # the lock explains it
         database.parent.mkdir(parents=True, exist_ok=True)
-        if os.geteuid() == 0 and database.stat().st_uid != 0:
-            raise InputError(
-                f"{database} is another user's, who could not replace the pages that root wrote. "
-                "Run as that user. For the service, `systemctl reload miner` collects at once."
-            )
     with ExitStack() as stack:
         try:
-            stack.enter_context(held(database, "run", stop=Event(), wait=0))
+            stack.enter_context(held(database, RUN, stop=Event(), wait=0.5))
         except BusyError:
             raise MinerError(
                 f"another `miner run` is already running on {database}. Stop it first, or give "
                 "this one another database. `miner status` and `miner backfill` work beside it."
             ) from None
-        with Store.open(database):
-            pass
+        with Store.open(database) as store, suppress(StoreError):  # a full disk may clear
+            store.note_start(now(), is_daemon=is_daemon)
         yield
+
+
+def _refuse_root(path: Path, database: Path) -> None:
+    if not (owner := other_owner(database)):
+        return
+    if not unit_for(path):
+        cure = f"Run as that user, with `sudo -u {shlex.quote(owner.name)}`."
+    elif is_active(DAEMON):
+        cure = "To make the service collect now, run `sudo systemctl reload miner`."
+    else:
+        cure = "To run once as the service, run `sudo systemctl start miner-once`."
+    raise InputError(
+        f"{database} belongs to the user {owner.name}, who could not replace the files that root "
+        f"wrote. {cure}"
+    )
 
 
 class Signals:
@@ -66,7 +82,10 @@ class Signals:
 
 
 def finish(work: Thread, stop: Event, *, exit_code: int) -> None:
-    """A thread cannot be woken from a silent socket. Leaving it is safe: each write is atomic."""
+    """Stop the work, and exit without it if it takes longer than GRACE.
+
+    A thread cannot be woken from a silent socket. Leaving it is safe: each write is atomic.
+    """
     stop.set()
     work.join(GRACE)
     if work.is_alive():

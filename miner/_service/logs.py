@@ -34,7 +34,7 @@ def _printable(text: str) -> str:
 
 def start_logging() -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(_Lines(journal=_writes_to_the_journal()))
+    handler.setFormatter(_Lines(journal=writes_to_the_journal()))
     # Other libraries stay silent: httpx, for one, logs addresses, and some of those are secrets.
     logging.getLogger().handlers = [logging.NullHandler()]
     for name, level in (("miner", logging.INFO), ("apscheduler", logging.ERROR)):
@@ -42,7 +42,7 @@ def start_logging() -> None:
         logging.getLogger(name).setLevel(level)
 
 
-def _writes_to_the_journal() -> bool:
+def writes_to_the_journal() -> bool:
     try:
         stream = os.fstat(sys.stderr.fileno())
     except OSError:

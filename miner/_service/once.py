@@ -14,9 +14,9 @@ LONGEST_WAIT = 120.0  # seconds; a project under a longer rate limit resumes at 
 
 
 def run_once(path: Path) -> None:
-    """Raises if any project was not collected, refitted, written or sent."""
+    """Run one night, and raise if any project was not collected, refitted, written or sent."""
     settings, stop = load_with_projects(path), Event()
-    with sole_runner(settings.storage.database):
+    with sole_runner(path, settings, is_daemon=False):
         signals = Signals(signal.SIGTERM, signal.SIGINT)
         scheduler = Scheduler(settings, stop, Watchdog(), LONGEST_WAIT)
         work = Thread(target=_one_night, args=[scheduler, stop])

@@ -13,7 +13,7 @@ def now() -> datetime:
 
 
 def _nights_around(schedule: Schedule, moment: datetime) -> list[datetime]:
-    """A time that comes twice means the first; one that is skipped falls as much later."""
+    """List five nights. A time that comes twice means the first; a skipped one falls later."""
     zone = ZoneInfo(schedule.timezone)
     today = moment.astimezone(zone).date()
     days = (today + timedelta(days=step) for step in range(-2, 3))
@@ -29,14 +29,14 @@ def next_night(schedule: Schedule, moment: datetime) -> datetime:
 
 
 def is_due(schedule: Schedule, last_run: datetime | None, moment: datetime) -> bool:
-    """A last run far in the future came from a wrong clock, and must not stop the nights."""
+    """Whether a night is owed. A last run far in the future came from a wrong clock."""
     if last_run is None or last_run > moment + timedelta(days=1):
         return True
     return last_run < latest_night(schedule, moment)
 
 
 class NightlyTrigger(BaseTrigger):  # type: ignore[misc]
-    """APScheduler's cron trigger fires twice on some autumn nights, and skips some in spring."""
+    """Fires once a night. APScheduler's cron trigger repeats or skips when the clocks change."""
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule

@@ -15,17 +15,19 @@ from math import inf
 from threading import Event, Lock
 from time import monotonic
 
-from miner._core.errors import MinerError, StoppedError
+from miner._core.errors import MinerError, StoppedError, described
 from miner._core.target import counted
 from miner._service.collectors import CollectionJob, Collectors
 from miner._service.logs import log_fault
 from miner._service.publish import publish
 from miner._service.schedule import now
+from miner._service.silence import report_failed_refit, unfinished_projects
 from miner._service.status import due_refits
 from miner._service.watchdog import Beat, Watchdog
-from miner._service.workers import run_in_worker
+from miner._service.workers import WorkerDiedError, run_in_worker
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
+from miner._store import Store
 
 BATCH_WAIT = 5.0  # seconds: a worker takes a moment to start, so it is given projects in batches
 
@@ -69,7 +71,7 @@ class Scheduler:
         return started
 
     def begin_night(self, longest: float = inf) -> None:
-        """It starts with a collection, so that a night made up after an outage is not stale."""
+        """Start a night with a collection, so that one made up after an outage is not stale."""
         self._night = _Night(self.collect(), monotonic() + longest)
 
     def advance(self, progress: Beat = lambda: None) -> None:
@@ -98,14 +100,14 @@ class Scheduler:
 
     @contextmanager
     def surviving(self) -> Iterator[None]:
-        """A full disk or a fault ends one step, and the next is tried all the same."""
+        """Log and keep any error of one step, so that the next is tried all the same."""
         try:
             yield
         except StoppedError:
             pass
         except MinerError as error:
-            log.error("%s", error)
-            self.problems = [str(error)]
+            self.problems = [described(error)]
+            log.error("%s", *self.problems)
         except Exception as error:
             self.problems = [str(log_fault(error))]
 
@@ -127,13 +129,36 @@ class Scheduler:
 
     def _refit(self, settings: Settings, sources: set[str], progress: Beat) -> None:
         task = partial(_refit_projects, settings, _projects(settings, sources), now())
-        self.problems = run_in_worker(task, stop=self._stop, progress=progress)
+        try:
+            self.problems = run_in_worker(task, stop=self._stop, progress=progress)
+        except WorkerDiedError as error:
+            log.error("%s", error)
+            self._refit_one_by_one(settings, sources, progress)
+
+    def _refit_one_by_one(self, settings: Settings, sources: set[str], progress: Beat) -> None:
+        """Retry what a dead worker left, so that a project that exhausts memory fails alone."""
+        problems = []
+        for project in unfinished_projects(settings) or _projects(settings, sources):
+            task = partial(_refit_projects, settings, [project], now())
+            try:
+                problems += run_in_worker(task, stop=self._stop, progress=progress)
+            except WorkerDiedError as error:
+                problems.append(f"{project.name}: the refit failed: {error}")
+                log.error("%s", problems[-1])
+                with Store.open(settings.storage.database, verify=False) as store:
+                    report_failed_refit(store, settings, project, str(error), now())
+        self.problems = problems + publish(settings, now(), self._stop)
 
     def _close_night(self, settings: Settings, sources: set[str], progress: Beat) -> None:
-        skip = {one.name for one in settings.projects if one.address.identity not in sources}
+        names = {project.name for project in settings.projects}
+        skip = names - {project.name for project in _projects(settings, sources)}
+        run = partial(run_in_worker, stop=self._stop, progress=progress)
         try:
-            task = partial(_run_night, settings, skip, now())
-            self.problems = run_in_worker(task, stop=self._stop, progress=progress)
+            self.problems = run(partial(_run_night, settings, skip, now()))
+        except WorkerDiedError as error:
+            log.error("%s", error)
+            self._refit_one_by_one(settings, sources, progress)
+            self.problems = run(partial(_run_night, settings, names, now()))
         finally:
             self._night = None
         log.info("the night is done, with %s", counted(len(self.problems), "problem"))

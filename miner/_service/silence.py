@@ -10,7 +10,7 @@ from datetime import datetime
 from miner._alerts.due import audience, due_alerts
 from miner._alerts.messages import draft_silence, queue_drafts
 from miner._core.wording import sentence
-from miner._service.status import rules_text
+from miner._service.rules_text import rules_text
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._store import Store

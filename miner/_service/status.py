@@ -10,11 +10,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
 from miner._alerts.due import audience, due_alerts
 from miner._core.errors import InputError
 from miner._core.wording import day, one_line
+from miner._service.liveness import LATEST_NIGHT, service_error
+from miner._service.rules_text import rules_text
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._store import Store
@@ -23,9 +23,7 @@ from miner._store.outbox import Delivery
 from miner._store.verdicts import StoredAnalysis
 from miner.reports.context import Summary
 from miner.reports.json import SCHEMA
-
-# However short `stale_after` is, a verdict lasts until the next night's, even a late one.
-_ONE_NIGHT = timedelta(hours=26)
+from miner.reports.links import folder_name
 
 
 @dataclass(frozen=True)
@@ -70,32 +68,26 @@ def unanalysed(project: Project, cause: str = "It has not been analysed yet") ->
 def due_refits(
     settings: Settings, now: datetime, projects: Sequence[Project] | None = None
 ) -> list[Project]:
-    """The projects that should not wait for the night."""
+    """List the projects that should not wait for the night, such as those with no page."""
     projects = settings.projects if projects is None else projects
     with Store.open(settings.storage.database, verify=False) as store:
         found = project_statuses(store, settings, now, projects)
-    return [project for project, row in zip(projects, found, strict=True) if row.needs_refit]
+    return [
+        project
+        for project, status in zip(projects, found, strict=True)
+        if status.needs_refit or not has_page(settings.reports.directory, project.name)
+    ]
 
 
-def rules_text(project: Project) -> str:
-    """The same text for the same settings, from whichever folder they were loaded."""
-    parts = [project.rules, project.releases_file, project.read_options]
-    return json.dumps(parts, default=_plain, sort_keys=True)
+def has_page(directory: Path, name: str) -> bool:
+    return os.path.isfile(directory / folder_name(name) / "index.html")  # noqa: PTH113  (no errors)
 
 
 def is_starting(collection: CollectionState, settings: Settings, now: datetime) -> bool:
-    """A first collection may take days under a rate limit, and is no news until it is overdue."""
+    """Whether a first collection, which may take days under a rate limit, is not yet overdue."""
     if collection.collected_at:
         return False
     return now - (collection.first_tried_at or now) <= settings.schedule.stale_after
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, BaseModel):
-        return dict(value)
-    if isinstance(value, Path):
-        return os.path.realpath(value)
-    return sorted(value) if isinstance(value, frozenset) else str(value)
 
 
 def _status(
@@ -109,16 +101,16 @@ def _status(
     elif stored.rules != rules:
         status = unanalysed(project, "Its settings have changed since the last analysis")
     else:
-        said = Summary.from_json(stored.summary)
-        overruled = _overruled(said, settings, project, collection, now)
-        owes_alert = said.state and due_alerts(
+        row = Summary.from_json(stored.summary)
+        overruled = _overruled(row, settings, project, collection, now)
+        owes_alert = row.state and due_alerts(
             store.alerts(project.name),
             stored.goal_id,
-            said.state,
+            row.state,
             audience(settings, project),
             patient=is_starting(collection, settings, now),
         )
-        status = ProjectStatus(overruled or said, stored, is_outdated=bool(overruled or owes_alert))
+        status = ProjectStatus(overruled or row, stored, is_outdated=bool(overruled or owes_alert))
     summary = replace(
         status.summary,
         collected_at=collection.collected_at,
@@ -134,24 +126,77 @@ def _status(
 
 
 def _overruled(
-    said: Summary, settings: Settings, project: Project, collection: CollectionState, now: datetime
+    row: Summary, settings: Settings, project: Project, collection: CollectionState, now: datetime
 ) -> Summary | None:
     stale_after, collected_at = settings.schedule.stale_after, collection.collected_at
     if collected_at is None or _is_old(collected_at, stale_after, now):
-        if said.state == "stale":
+        if row.state == "stale":
             return None
-        since = f" since {day(collected_at, said.timezone)}" if collected_at else ""
-        return said.overruled("stale", f"No verdict: there has been no fresh data{since}.")
-    is_new_file = project.address.kind == "file" and said.collected_at != collected_at
-    is_old = _is_old(said.collected_at, max(stale_after, _ONE_NIGHT), now)
-    if said.state == "stale" or is_new_file or is_old:
-        return said.overruled(None, "Newer data has come in; `miner run` will give a verdict.")
+        since = f" since {day(collected_at, row.timezone)}" if collected_at else ""
+        return row.overruled("stale", f"No verdict: there has been no fresh data{since}.")
+    is_new_file = project.address.kind == "file" and row.collected_at != collected_at
+    # However short `stale_after` is, a verdict lasts until the next night's.
+    is_old = _is_old(row.collected_at, max(stale_after, LATEST_NIGHT), now)
+    # An export whose data ends long ago stays stale, however lately it was read.
+    was_uncollected = _is_old(row.collected_at, stale_after, row.analyzed_at or now)
+    if (row.state == "stale" and was_uncollected) or is_new_file or is_old:
+        return row.overruled(None, "Newer data has come in; `miner run` will give a verdict.")
     return None
 
 
 def _is_old(moment: datetime | None, limit: timedelta, now: datetime) -> bool:
-    """A moment far in the future came from a wrong clock, and vouches for nothing."""
+    """Whether `moment` is too long ago, or so far ahead that a clock must have been wrong."""
     return moment is None or abs(now - moment) > limit
+
+
+@dataclass(frozen=True)
+class StatusReport:
+    statuses: Sequence[ProjectStatus]
+    digests: Sequence[Delivery] = ()  # unsent
+    service_error: str = ""
+    reports_error: str = ""
+
+    def shortfall(self) -> str:
+        """Say why a release may not go ahead; empty if it may."""
+        if not self.statuses:
+            return "Not reached: the settings have no project."
+        names = [status.summary.name for status in self.statuses if not status.is_reached]
+        return one_line(f"Not reached: {', '.join(names)}.") if names else ""
+
+    def as_json(self) -> list[dict[str, Any]]:
+        errors = {
+            "service_error": self.service_error or None,
+            "reports_error": self.reports_error or None,
+        }
+        return [_json(status) | errors for status in self.statuses]
+
+
+def status_report(store: Store, settings: Settings, now: datetime) -> StatusReport:
+    digests = [delivery for delivery in store.unsent() if delivery.kind == "digest"]
+    return StatusReport(project_statuses(store, settings, now), digests)
+
+
+def look_up(settings: Settings, names: Sequence[str], now: datetime) -> StatusReport:
+    """Give the status of the projects named, or of all, without creating a database."""
+    projects = [named_project(settings, name) for name in dict.fromkeys(names)]
+    if not Store.exists(settings.storage.database):
+        return StatusReport([unanalysed(project) for project in projects or settings.projects])
+    with Store.open(settings.storage.database, create=False) as store:
+        if projects:
+            report = StatusReport(project_statuses(store, settings, now, projects))
+        else:
+            report = status_report(store, settings, now)
+        return replace(
+            report, service_error=service_error(store, now), reports_error=store.site_error()
+        )
+
+
+def named_project(settings: Settings, name: str) -> Project:
+    if project := settings.project(name):
+        return project
+    close = get_close_matches(name, [project.name for project in settings.projects], 1)
+    cure = f"Did you mean {close[0]!r}?" if close else "`miner status` lists them."
+    raise InputError(f"the settings have no project called {name!r}. {cure}")
 
 
 _NOT_ANALYSED: dict[str, Any] = {
@@ -164,50 +209,25 @@ _NOT_ANALYSED: dict[str, Any] = {
     "models": [],
     "notes": [],
 }
-
-
-@dataclass(frozen=True)
-class StatusReport:
-    statuses: Sequence[ProjectStatus]
-    digests: Sequence[Delivery] = ()  # unsent
-
-    def shortfall(self) -> str:
-        """Why a release may not go ahead; empty if it may."""
-        if not self.statuses:
-            return "Not reached: the settings have no project."
-        names = [status.summary.name for status in self.statuses if not status.is_reached]
-        return one_line(f"Not reached: {', '.join(names)}.") if names else ""
-
-    def as_json(self) -> list[dict[str, Any]]:
-        return [_json(status) for status in self.statuses]
-
-
-def look_up(settings: Settings, names: Sequence[str], now: datetime) -> StatusReport:
-    """Of the projects named, or of all. It writes nothing, and creates no database."""
-    projects = [named_project(settings, name) for name in dict.fromkeys(names)]
-    if not Store.exists(settings.storage.database):
-        return StatusReport([unanalysed(project) for project in projects or settings.projects])
-    with Store.open(settings.storage.database, create=False) as store:
-        digests = [] if names else [late for late in store.unsent() if late.kind == "digest"]
-        return StatusReport(project_statuses(store, settings, now, projects or None), digests)
-
-
-def named_project(settings: Settings, name: str) -> Project:
-    if project := settings.project(name):
-        return project
-    close = get_close_matches(name, [project.name for project in settings.projects], 1)
-    cure = f"Did you mean {close[0]!r}?" if close else "`miner status` lists them."
-    raise InputError(f"the settings have no project called {name!r}. {cure}")
+# Also the values for an analysis that an earlier release stored without these keys.
+_NO_VERDICT: dict[str, Any] = {
+    "forecast": None,
+    "criteria": [],
+    "open": None,
+    "shipping": None,
+    "earlier_releases": [],
+}
 
 
 def _json(status: ProjectStatus) -> dict[str, Any]:
-    """The stored analysis, with the verdict as it stands now."""
+    """Give the stored analysis, with the verdict as it stands now."""
     summary, stored = status.summary, status.stored
     fields: dict[str, Any] = {"schema": SCHEMA, "name": summary.name}
     fields |= json.loads(stored.data) if stored else _NOT_ANALYSED
+    fields |= {key: value for key, value in _NO_VERDICT.items() if key not in fields}
     if not stored or fields["verdict"]["state"] != summary.state:
         verdict = {"state": summary.state, "probability": None, "reason": summary.reason}
-        fields |= {"verdict": verdict | {"eta": None}, "forecast": None}
+        fields |= {"verdict": verdict | {"eta": None}, **_NO_VERDICT}
     return fields | {
         "analyzed_at": summary.analyzed_at,
         "collected_at": summary.collected_at,

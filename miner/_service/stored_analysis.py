@@ -1,13 +1,14 @@
 """From a project's stored history to its report, and back into the store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Self
 
 from miner._analysis import analyze_history
 from miner._core.result import Analysis, Night
 from miner._files.side_files import with_side_files
-from miner._service.status import rules_text
+from miner._service.rules_text import rules_text
 from miner._settings.projects import Project
 from miner._store import Store
 from miner._store.verdicts import StoredAnalysis
@@ -28,18 +29,25 @@ class ProjectAnalysis:
     def night(self) -> Night:
         return _night(self.report.analysis)
 
-    def save(self, store: Store) -> None:
-        store.save_analysis(
-            StoredAnalysis(
-                project=self.project.name,
-                history_id=self.history_id,
-                rules=rules_text(self.project),
-                goal_id=self.goal_id,
-                analyzed_at=self.report.generated_at,
-                summary=Summary.of(self.report).to_json(),
-                data=self.json_text,
-            )
+    @property
+    def stored(self) -> StoredAnalysis:
+        return StoredAnalysis(
+            project=self.project.name,
+            history_id=self.history_id,
+            rules=rules_text(self.project),
+            goal_id=self.goal_id,
+            analyzed_at=self.report.generated_at,
+            summary=Summary.of(self.report).to_json(),
+            data=self.json_text,
         )
+
+    def save(self, store: Store) -> None:
+        store.save_analysis(self.stored)
+
+    def showing(self, analysis: Analysis) -> Self:
+        """Give a copy that reports another analysis."""
+        report = replace(self.report, analysis=analysis)
+        return replace(self, report=report, json_text=dumps(analysis_json(analysis)))
 
     def write_pages(self, directory: Path, keep_nights: int) -> Path:
         return site.write_project(directory, self.report, self.json_text, keep_nights)
@@ -57,7 +65,7 @@ def analyze_stored(
     history_id = store.history_id(project.address.identity)
     side_files = (project.releases_file, project.clock.usage_file)
     analysis = analyze_history(
-        with_side_files(store.history(history_id), project.read_options, *side_files),
+        with_side_files(store.history(history_id), project.read_options, *side_files, now),
         project.rules,
         name=project.name,
         now=now,

@@ -1,4 +1,4 @@
-"""Signs of life from each piece of work in hand, so that the watchdog means something."""
+"""The progress of each piece of work in hand, which decides whether systemd's watchdog is fed."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -22,7 +22,7 @@ def _variable_name(name: str) -> str:
 
 
 def _credential_or_file(path: Path, info: ValidationInfo) -> Path:
-    """systemd names a credential FOLDER_FILE when it loads a whole folder."""
+    """Prefer systemd's copy of the file, which it names FOLDER_FILE when it loads a folder."""
     credentials = os.environ.get("CREDENTIALS_DIRECTORY")
     if credentials and not path.is_absolute():
         credential = Path(credentials, "_".join(path.parts))
@@ -59,9 +59,12 @@ def _text(file: Path, key: str) -> str:
         with file.open("rb") as stream:
             data = stream.read(LONGEST + 1)
     except OSError as error:
-        cure = "Check the path."
-        if isinstance(error, PermissionError):
-            cure = "Run as a user who can. Under systemd, restart the service to load a new secret."
+        cure = "Run as a user who can." if isinstance(error, PermissionError) else "Check the path."
+        if os.environ.get("CREDENTIALS_DIRECTORY"):
+            cure = (
+                'Put the secret in /etc/miner/secrets, name it as "secrets/FILE", and restart the '
+                "service."
+            )
         raise InputError(f"cannot read the {key}_file {file}: {error.strerror}. {cure}") from None
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:

@@ -25,10 +25,10 @@ _PHASE_OF = {
     "collect_project": "collect",
     "run_night": "refit",
     "write_project": "render",
-    "write_index": "render",
+    "update_site": "render",
     "deliver": "send",
 }
-_WATCHED = ("miner/_store/", "miner/_job/", "miner/_delivery/", "miner/_collection", "reports/site")
+_WATCHED = ("/_store/", "/_service/", "/_alerts/", "/_trackers/collection", "reports/html/site")
 
 _processes = multiprocessing.get_context("forkserver")
 _processes.set_forkserver_preload([__name__, "tests.support.warm"])

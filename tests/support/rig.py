@@ -1,38 +1,22 @@
 """A whole installation on loopback: a tracker, a mail server, a webhook, a monitor and settings."""
 
 import json
-import math
-import random
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime, timedelta
 from threading import Event
 
 from miner._core.errors import MinerError
-from miner._core.history import Issue
 from miner._service.collection import collect_project
 from miner._service.night import run_night
 from miner._settings.loading import load
 from miner._store import Store
+from tests.support.fading import fading, item
 from tests.support.mail import HookServer, MailServer
 from tests.support.trackers import GitHub
 
 NOW = datetime(2025, 10, 1, 2, tzinfo=UTC)
 ANN, BOB = "ann@example.org", "bob@example.org"
 TARGET = "5 bugs per 28 days"
-
-
-def fading(end, bugs=150, days=240):
-    """Bugs that die away well below TARGET, while pull requests keep coming."""
-    chance = random.Random(1)
-    ages = [days * (1 + math.log(1 - (n + chance.random()) / (bugs + 1)) / 6) for n in range(bugs)]
-    found = [_item(n + 1, end, age, labels=("bug",)) for n, age in enumerate(ages) if age > 0]
-    work = [_item(bugs + n, end, 2 * n - 1.9, is_pull_request=True) for n in range(1, days // 2)]
-    return found + work
-
-
-def _item(number, end, age, **fields):
-    opened_at = (end - timedelta(age)).replace(microsecond=0)
-    return Issue(str(number), opened_at, f"Item {number}", **fields)
 
 
 def collect_all(settings, now):
@@ -116,7 +100,7 @@ class Rig:
 
     def _file(self, age, **fields):
         number = max(map(int, self.tracker.issues)) + 1
-        self.tracker.add(_item(number, self.now, age, **fields))
+        self.tracker.add(item(number, self.now, age, **fields))
 
     def alerts(self, project="widgets"):
         with self.store() as store:

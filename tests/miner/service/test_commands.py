@@ -7,14 +7,13 @@ from pathlib import Path
 from threading import Event
 
 import pytest
-from click.testing import CliRunner
 
-from miner._cli import main
 from miner._core.errors import StoreError
 from miner._service.backfill import find_project
 from miner._service.collection import collect_project
 from miner._service.status import due_refits
 from miner._store.locks import held
+from tests.miner.service.harness import miner
 from tests.support.rig import ANN, TARGET, Rig
 
 
@@ -23,12 +22,6 @@ def rig(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with Rig(tmp_path / "rig", datetime.now(UTC).replace(microsecond=0)) as running:
         yield running
-
-
-def miner(*arguments, code=0):
-    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == code, result.output
-    return result
 
 
 def status(rig):

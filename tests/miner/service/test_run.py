@@ -33,9 +33,7 @@ def test_a_first_start_collects_reports_and_alerts_and_then_stays_light(site, tr
     daemon.until(lambda: len(tracker.requests) > asked + 3)
     daemon.until_told("WATCHDOG=1", 3)
     daemon.until_told("STATUS=1 project; next night")
-    assert not re.search(
-        "/(scipy|matplotlib)/", Path(f"/proc/{daemon.process.pid}/maps").read_text()
-    )
+    assert not re.search("/(scipy|PIL)/", Path(f"/proc/{daemon.process.pid}/maps").read_text())
 
     beside = CliRunner().invoke(main, ["status", "-c", site.path, "--require", "reached"])
     assert beside.exit_code == 0, beside.output

@@ -104,3 +104,12 @@ def test_both_services_have_the_same_sandbox():
         for unit in ("miner.service", "miner-once.service")
     )
     assert daemon == once
+
+
+def test_the_reason_for_a_failed_start_is_an_error_in_the_journal(tmp_path):
+    command = [sys.executable, "-m", "miner", "run", "-c", tmp_path / "absent.toml"]
+    with (tmp_path / "log").open("w") as log:
+        stream = os.fstat(log.fileno())
+        environment = os.environ | {"JOURNAL_STREAM": f"{stream.st_dev}:{stream.st_ino}"}
+        assert subprocess.run(command, stderr=log, env=environment).returncode == 2
+    assert (tmp_path / "log").read_text().startswith("<3>there is no settings file")
