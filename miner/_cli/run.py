@@ -26,14 +26,12 @@ def run(config: Path | None, once: bool) -> None:
     from miner._service.daemon import run_daemon
     from miner._service.logs import start_logging, writes_to_the_journal
     from miner._service.once import run_once
-    from miner._service.systemd import Notifier
     from miner._settings.loading import find
 
     start_logging()
     try:
         (run_once if once else run_daemon)(find(config).absolute())
     except MinerError as error:
-        Notifier().status(described(error))
         if not writes_to_the_journal():
             raise
         logging.getLogger("miner").error("%s", described(error))

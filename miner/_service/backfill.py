@@ -28,7 +28,6 @@ from miner._trackers.address import parse_source
 from miner._trackers.collection import Progress
 from miner.reports.context import Summary
 
-
 # A token that nobody named goes only to the host that it is known to be for.
 _USUAL_TOKENS = {"api.github.com": ("GITHUB_TOKEN", "GH_TOKEN"), "gitlab.com": ("GITLAB_TOKEN",)}
 
