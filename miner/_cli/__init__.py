@@ -11,8 +11,8 @@ import click
 from miner._core.errors import MinerError
 
 COMMANDS = (
-    "demo", "backfill", "analyze", "backtest", "init", "check", "run", "status", "export",
-    "fit", "compare", "seeding",
+    "demo", "backfill", "analyze", "backtest", "init", "check", "run", "status", "serve",
+    "export", "backup", "fit", "compare", "seeding",
 )  # fmt: skip
 
 EXAMPLES = """\b
