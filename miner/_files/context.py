@@ -64,6 +64,12 @@ class ReadContext:
     def wrong_table(self, reason: str) -> WrongTableError:
         return WrongTableError(str(self.refusal(reason)))
 
+    def wrong_cell(self, line: int, cells: Sequence[str], at: int, wanted: str) -> InputError:
+        return self.refusal(
+            f"{self.places([line])} has {quoted(cells[at])} in column {at + 1}, where {wanted} "
+            "should be. Mend or remove that row."
+        )
+
     def past_limit(self, limit: str) -> InputError:
         return self.refusal(f"it has more than {limit}. Export fewer issues or fewer fields.")
 

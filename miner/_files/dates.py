@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, tzinfo
-from typing import NamedTuple
+from datetime import UTC, date, datetime, time, tzinfo
+from typing import NamedTuple, TypeVar
 
 from miner._files import date_parsing
 from miner._files.context import ReadContext, quoted
@@ -14,9 +14,12 @@ from miner._files.vocabulary import is_nothing
 
 _ORDERS = ("day-first", "month-first", "year-first")
 _MOST_CLOCKS = 200_000
-YEARS = range(1971, 2100)  # others are slips, or stand for "no date" as 1970 and 9999 do
+YEARS = range(1971, 2100)  # others are mistakes, or stand for "no date" as 1970 and 9999 do
 # 20260301 and Unix times. A spreadsheet's day numbers could as well be times of failures.
 _STAMP = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:\d{6})?|1\d{9}(?:\d{3}){0,3}")
+
+Dated = TypeVar("Dated", bound=date)
+Readings = Mapping[str, Mapping[str, date]]  # for each written day, its date in each order
 
 
 class DateColumn(NamedTuple):
@@ -33,7 +36,7 @@ class _Taken:
 
 
 def holds_dates(cells: Sequence[str], *, numbers: bool = False) -> bool:
-    """Whether most of the cells that hold anything hold a date.
+    """Say whether most of the cells that hold anything hold a date.
 
     Bare numbers count if asked, or if several are all plainly dates.
     """
@@ -54,21 +57,29 @@ def holds_dates(cells: Sequence[str], *, numbers: bool = False) -> bool:
 def read_dates(
     columns: Sequence[DateColumn], lines: Sequence[int], reading: ReadContext
 ) -> list[list[datetime | None]]:
-    """Each column in UTC, with None for what is no date. Notes concern the first column."""
+    """Read each column in UTC, with None for what is no date. Notes concern the first column."""
     firsts: dict[str, int] = {}
     taken = [_take_apart(column.cells, firsts) for column in columns]
     readings = _readings(firsts)
     order = _order(readings, {text: lines[at] for text, at in firsts.items()}, reading)
-    _refuse_half_converted(taken[0], readings, reading)
-    days = {
-        text: datetime(day.year, day.month, day.day, tzinfo=UTC)
-        for text, ways in readings.items()
-        if (day := ways.get(order))
-    }
+    days = {text: day for text, ways in readings.items() if (day := ways.get(order))}
+    if order != "year-first" and _is_half_swapped(taken[0], readings):
+        if not reading.options.date_order:
+            raise reading.refusal(
+                "a spreadsheet seems to have swapped day and month in the dates up to the 12th, "
+                f"and left the others as text. If all were typed {order}, give --date-order "
+                f"{order} to swap them back. If not, retype those left as text, like 2026-03-14."
+            )
+        reading.note("Day and month were swapped back in the dates that a spreadsheet converted.")
+        for one in taken:
+            wrong = _converted(one, readings)
+            days |= {text: _swapped(day) for text, day in wrong.items() if isinstance(text, str)}
+            one.days = [_swapped(d) if isinstance(d, datetime) and wrong else d for d in one.days]
+    starts = {text: datetime.combine(day, time(), UTC) for text, day in days.items()}
     results: list[list[datetime | None]] = []
     for column in columns:
         named = date_parsing.zone_in(column.header)
-        moments, bare = _put_together(taken.pop(0), days, named or reading.zone)
+        moments, bare = _put_together(taken.pop(0), starts, named or reading.zone)
         if bare and not (named or reading.options.timezone or results):
             reading.note(
                 "Times that name no zone were read as UTC. If they are local times, give "
@@ -79,7 +90,7 @@ def read_dates(
 
 
 def _take_apart(cells: Sequence[str], firsts: dict[str, int]) -> _Taken:
-    """`firsts` gains each written day, with the position at which it first stands."""
+    """Split cells into day and time, and record in `firsts` where each day first stands."""
     taken = _Taken()
     texts: dict[str, str] = {}
     # Most cells are a day and a time that have both been met before, parted by a space.
@@ -106,7 +117,7 @@ def _take_apart(cells: Sequence[str], firsts: dict[str, int]) -> _Taken:
 def _put_together(
     taken: _Taken, days: Mapping[str, datetime], local: tzinfo
 ) -> tuple[list[datetime | None], bool]:
-    """The moments, and whether any named no zone."""
+    """Return the moments, and whether any named no zone."""
     moments: list[datetime | None] = []
     bare = False
     for day, clock in zip(taken.days, taken.clocks, strict=True):
@@ -128,7 +139,7 @@ def _put_together(
 
 
 def _readings(texts: Mapping[str, int]) -> dict[str, dict[str, date]]:
-    """For each text that is a date, the date it is in each order that fits it."""
+    """Read each text that is a date in every order that fits it."""
     parts = {text: day for text in texts if (day := date_parsing.day_parts(text))}
     months = month_names(frozenset(day.words) for day in parts.values())
     return {text: ways for text, day in parts.items() if (ways := _ways(day, months))}
@@ -162,27 +173,28 @@ def _date(year: str, month: str, day: str) -> date | None:
         return None
 
 
-def _order(
-    readings: Mapping[str, Mapping[str, date]], lines: Mapping[str, int], reading: ReadContext
-) -> str:
+def _order(readings: Readings, lines: Mapping[str, int], reading: ReadContext) -> str:
     def shown(text: str) -> str:
         return f"{quoted(text.strip())} ({reading.place} {lines[text]})"
 
     misfits = {
         order: [text for text, ways in readings.items() if order not in ways] for order in _ORDERS
     }
-    if given := reading.options.date_order:
-        # A slip or two is skipped. More means that the rest would be misread.
-        if len(misfits[given]) > max(1, len(readings) / 20):
-            raise reading.refusal(f"{shown(misfits[given][0])} is not {given}. Check --date-order.")
+    stray = max(1, len(readings) / 20)  # so many are skipped; with more, the rest would be misread
+    given = reading.options.date_order
+    if given and len(misfits[given]) <= stray:
         return given
     orders = [order for order in _ORDERS if not misfits[order]]
     if not orders:
+        usual, other = sorted(_ORDERS[:2], key=lambda order: len(misfits[order]))
+        skip = f", or give --date-order {usual} to skip it" * (len(misfits[usual]) <= stray)
+        sound = max(misfits[other], key=lambda text: usual in readings[text])
         raise reading.refusal(
-            f"its dates are in mixed orders: {shown(misfits['month-first'][0])} is not "
-            f"month-first, and {shown(misfits['day-first'][0])} is not day-first. Mend them, or "
-            "give --date-order day-first or --date-order month-first to skip a stray one."
+            f"its dates are in mixed orders: most are {usual}, like {shown(sound)}, "
+            f"but {shown(misfits[usual][0])} is not. Mend any such date{skip}."
         )
+    if given:
+        raise reading.refusal(f"{shown(misfits[given][0])} is not {given}. Check --date-order.")
     if len(orders) > 1 and orders[-1] == "year-first":
         orders = _by_span(readings, orders)
     for text, ways in readings.items():
@@ -195,24 +207,39 @@ def _order(
     return orders[0]
 
 
-def _refuse_half_converted(
-    taken: _Taken, readings: Mapping[str, Mapping[str, date]], reading: ReadContext
-) -> None:
-    """A spreadsheet of another locale swaps the dates that it can, and leaves the rest as text."""
-    texts = {day for day in taken.days if isinstance(day, str)}
-    written = [ways for text in texts if (ways := readings.get(text))]
-    if len(written) < 5 or any({"day-first", "month-first"} <= set(ways) for ways in written):
-        return
-    converted = {day.date() for day in taken.days if isinstance(day, datetime)}
-    if len(converted) >= 5 and all(day.day <= 12 for day in converted):
-        raise reading.refusal(
-            "a spreadsheet seems to have swapped day and month in the dates up to the 12th, and "
-            "left the others as text. Use the export as the tracker wrote it."
-        )
+def _converted(column: _Taken, readings: Readings) -> dict[datetime | str, date]:
+    """Return the dates that read alike in any order, unless one of them is past the 12th."""
+    found: dict[datetime | str, date] = {}
+    for day in set(column.days):
+        if isinstance(day, datetime):
+            found[day] = day.date()
+        elif day and len(typed := _as_typed(readings.get(day, {}))) == 2 and typed[0] == typed[1]:
+            found[day] = typed[0]
+    return found if all(day.day <= 12 for day in found.values()) else {}
 
 
-def _by_span(readings: Mapping[str, Mapping[str, date]], orders: list[str]) -> list[str]:
-    """Whether 25/02/03 starts with its year. Days mistaken for years scatter over decades."""
+def _as_typed(ways: Mapping[str, date]) -> list[date]:
+    return [ways[order] for order in _ORDERS[:2] if order in ways]
+
+
+def _is_half_swapped(column: _Taken, readings: Readings) -> bool:
+    """Detect a spreadsheet that swapped day and month where it could, and left the rest as text."""
+    typed = [_as_typed(readings[text]) for text in readings.keys() & column.days]
+    left = [days[0] for days in typed if len(days) == 1]
+    if not left or any(len(set(days)) > 1 for days in typed):
+        return False
+    converted = set(_converted(column, readings).values())
+    as_read, swapped = [*left, *converted], [*left, *map(_swapped, converted)]
+    is_tighter = max(swapped) - min(swapped) < max(as_read) - min(as_read)
+    return is_tighter or min(len(left), len(converted)) >= 5
+
+
+def _swapped(day: Dated) -> Dated:
+    return day.replace(month=day.day, day=day.month)
+
+
+def _by_span(readings: Readings, orders: list[str]) -> list[str]:
+    """Decide whether 25/02/03 starts with its year. Days read as years scatter over decades."""
     doubtful = {text: ways for text, ways in readings.items() if len(set(ways.values())) > 1}
     numeric = [
         ways

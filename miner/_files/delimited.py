@@ -16,8 +16,10 @@ from miner._files.table import (
     find_header,
     header_score,
     is_number,
+    legend,
     packed_separator,
     table_of,
+    words_of,
 )
 from miner._files.vocabulary import is_footer
 
@@ -57,7 +59,7 @@ def _lines(text: io.TextIOBase, reading: ReadContext) -> Iterator[str]:
 
 
 def _fit(lines: list[str], separator: str, reading: ReadContext) -> tuple[float, ...]:
-    """How well a separator explains the first lines, as a rank."""
+    """Rank a separator by how well it explains the first lines."""
     trial = ReadContext(reading.name, reading.options)
     cut = (line[:50_000] for line in lines)
     rows = [cells for _, cells in islice(_rows(cut, separator, trial), 60) if any(cells)]
@@ -70,6 +72,7 @@ def _fit(lines: list[str], separator: str, reading: ReadContext) -> tuple[float,
     if separator == _WHOLE_LINE:
         cells = [row[0] for row in body]
         plain = has_header and sum(map(_is_one_number, cells)) > len(cells) / 2
+        plain = plain and not _are_pairs([row[0] for row in rows[: start + 1]], cells)
         return (roles, 1.5) if plain or holds_dates(cells) else (0, 0.1)
     if separator == _SPACES:
         return (roles, 0.9) if width > 1 and even > 0.9 else ()
@@ -79,8 +82,16 @@ def _fit(lines: list[str], separator: str, reading: ReadContext) -> tuple[float,
     return (roles, round(even, 1) + _are_numbers(body) / 10)
 
 
+def _are_pairs(above: list[str], lines: list[str]) -> bool:
+    """Say whether the header, a legend or row numbers show that lines like 1,479 hold two cells."""
+    firsts = [line.partition(",")[0] for line in lines if "," in line]
+    is_numbered = len(firsts) > 2 and firsts == [str(n + 1) for n in range(len(firsts))]
+    has_two = "," in above[-1] or any(legend(above, 2)[1:])
+    return len(firsts) > 0.9 * len(lines) and (is_numbered or has_two)
+
+
 def _is_one_number(line: str) -> bool:
-    return is_number(line) and len(line.split(" ")) == 1
+    return is_number(line) and len(words_of(line.replace("\xa0", "").replace("\u202f", ""))) == 1
 
 
 def _are_numbers(rows: list[list[str]]) -> bool:
@@ -97,13 +108,13 @@ def _rows(lines: Iterable[str], separator: str, reading: ReadContext) -> Iterato
 
 
 def _words(line: str) -> list[str]:
-    """Wide gaps part cells that have spaces in them."""
+    """Split at wide gaps if there are any, and otherwise at every space."""
     cells = re.split(r"\s{2,}", line.strip())
-    return cells if len(cells) > 1 else line.split()
+    return cells if len(cells) > 1 else words_of(line)
 
 
 def _records(lines: Iterator[str], separator: str, reading: ReadContext) -> Iterator[Row]:
-    """CSV records. A stray quote spoils its own line, and does not swallow the lines after it."""
+    """Yield CSV records. A stray quote spoils its own line, and swallows no others."""
     pending: list[str] = []
     number, last, before = 1, [""], [""]  # the number is that of the first pending line
     final, open_quote = "\n", False
@@ -139,7 +150,7 @@ def _records(lines: Iterator[str], separator: str, reading: ReadContext) -> Iter
 
 
 def _unquoted(cell: str, separator: str, width: int) -> list[str]:
-    """A spreadsheet that took a whole row for one cell saves it inside quotes."""
+    """Split a whole row that a spreadsheet saved as one quoted cell."""
     cells = _lenient(" ".join(cell.splitlines()), separator) if separator in cell else []
     return cells if len(cells) == width else [cell]
 

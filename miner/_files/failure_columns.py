@@ -1,184 +1,192 @@
-"""Which columns of a table of numbers hold failure times, intervals, counts and lengths."""
+"""Which columns of numbers hold failure times, intervals, counts and lengths, by their headers."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from math import isclose
 
-from miner._files.context import ReadContext
-from miner._files.numbers import read_numbers
+from miner._files.context import ReadContext, listed
+from miner._files.numbers import holds_durations, read_numbers, unit_in
 from miner._files.table import Table, holds_numbers
-from miner._files.vocabulary import meaning
+from miner._files.vocabulary import numeric_meaning
 
-Columns = dict[str, int]
+Columns = dict[str, int]  # positions, by role
+Numbers = dict[int, list[float]]  # a sample of each column of numbers, by position
 
 _DATA_ROLES = ("time", "interval", "count", "cumulative", "length")
+_READ = ("count", "cumulative", "interval", "time")  # in order of preference
+_IGNORED = ("key", "index", "severity", "closed", "project", "other")
 _UNITS = r"(mil+isecond|second|minute|hour|day|week|month|year)s?"
 _UNIT_IN_HEADER = re.compile(rf"(?<![a-z]){_UNITS}(?![a-z])", re.IGNORECASE)
 _UNIT_IN_PROSE = re.compile(rf"(?:^|\b(?:in|by)\s){_UNITS}\b", re.IGNORECASE)
-# What a header that is not listed says in other words, and the listed one that it stands for.
-_PARAPHRASES = (
-    (r"between|inter-?fail|since (?:the )?(?:last|prev)", "interval"),
-    (r"\bcum.*time", "time"),
-    (r"\bcum.*(?:fail|fault|err|defect|bug)", "cumulative"),
-    (r"(?:freq\w*|number|num|no|count|#)\W*(?:of)?\W*(?:fail|fault|err|defect|bug)", "count"),
-)
-_BETWEEN = re.compile(r"between|inter-?fail|since (?:the )?(?:last|prev)|tbf", re.IGNORECASE)
-_COUNTS = re.compile(
-    r"\bcounts?\b|(?:number|no\.?|#) of (?:fail|fault|err|defect|bug)", re.IGNORECASE
-)
+# For each role: its running total's role, and the fewest values that seldom rise by chance.
+_TOTALS = {"count": ("cumulative", 5), "interval": ("time", 8), "length": ("time", 8)}
 
 
-def failure_columns(table: Table) -> Columns:
-    """The columns by role, or none if this is no failure log."""
-    numeric = [at for at in range(len(table.header)) if holds_numbers(table.cells(at))]
-    if not numeric:
+def numeric_columns(table: Table) -> Numbers:
+    """Read a sample of every column of numbers."""
+    quiet = replace(table, reading=ReadContext("", table.reading.options))
+    given = [table.named(role) for role in _DATA_ROLES]
+    numbers = {}
+    for at, header in enumerate(table.header):
+        cells = table.cells(at)
+        is_span = numeric_meaning(header)[0] in ("interval", "length")
+        if at in given or holds_numbers(cells) or (is_span and holds_durations(cells)):
+            numbers[at] = [value for value in read_numbers(cells, quiet) if value is not None]
+    return numbers
+
+
+def named_roles(table: Table, numbers: Numbers) -> Columns:
+    """Find the column of each role that the options or the headers name, the options' first."""
+    found = {role: at for role in _DATA_ROLES if (at := table.named(role)) is not None}
+    meanings = {at: numeric_meaning(table.header[at]) for at in numbers.keys() - found.values()}
+    for at in sorted(meanings, key=lambda at: (meanings[at][1], at)):
+        found.setdefault(meanings[at][0], at)
+    return found
+
+
+def by_header(table: Table, numbers: Numbers) -> Columns:
+    """Choose the columns to read, or none if the headers name no failure data."""
+    found, given = named_roles(table, numbers), table.reading.options.columns
+    # A named column of times may be the ends of intervals of counts, so it does not come first.
+    first = [role for role in given if role != "time"]
+    later = [role for role in _READ if role != "interval" or "time" not in given]
+    for role in (role for role in (*first, *later) if role in _READ and role in found):
+        values = numbers[found[role]]
+        if role not in given and _only_marks_rows(table, numbers, found, role):
+            continue
+        if _counts(role):
+            return {role: found[role]} | _exposure(table, numbers, found, role)
+        if role in given or len(values) >= len(numbers[found.get("time", found[role])]):
+            return {role: found[role]}
+    return {}
+
+
+def _only_marks_rows(table: Table, numbers: Numbers, found: Columns, role: str) -> bool:
+    """Say whether a column is 1, 2, 3 or evenly spaced times, beside the real data."""
+    values = numbers[found[role]]
+    is_even = len(values) > 2 and len(set(steps(values))) == 1
+    if not is_even or (role != "time" and values[0] != 1):
+        return False
+    is_timed = _counts(role) and ("time" in found or "interval" in found)
+    return is_timed or bool(unused_columns(table, numbers, [found[role]]))
+
+
+def _counts(role: str) -> bool:
+    return role in ("count", "cumulative")
+
+
+def _exposure(table: Table, numbers: Numbers, found: Columns, counts: str) -> Columns:
+    """Find the column that says where the intervals of counts end, or how long they are."""
+    given = [role for role in ("length", "time") if role in table.reading.options.columns]
+    roles = [r for r in (*given, "length", "time", "interval", "date", "index") if r in found]
+    if not roles:
         return {}
-    columns = _by_header(_paraphrased(table), numeric)
-    filled = list(filter(table.is_filled, range(len(table.header))))
-    is_bare = not table.has_header or len(table.header) <= 2
-    if not columns and is_bare and numeric == filled == list(range(len(numeric))):
-        columns = _by_shape(table, [_values(table, at) for at in numeric])
-    if columns and (severity := table.find("severity")) is not None:
-        columns["severity"] = severity
-    return columns
+    role, at = roles[0], found[roles[0]]
+    values = numbers[at]
+    if given:
+        return {role: at}
+    if role in ("date", "index") or (role == "interval" and is_index(values)):
+        return {"index": at}
+    if role == "length" and re.search(r"(?i)length|duration|\bper\b", table.header[at]):
+        return {"length": at}
+    # "Hours" or "Time" may be either, but lengths seldom rise from first to last.
+    is_enough = role == "time" or counts == "cumulative" or len(values) > 5
+    return {"time" if is_enough and rises(values) else "length": at}
+
+
+def check_running_totals(table: Table, numbers: Numbers, role: str, at: int) -> None:
+    """Stop at a column that keeps rising, though it is headed as values of their own."""
+    if role not in _TOTALS or role in table.reading.options.columns:
+        return
+    values, (total, fewest) = numbers[at], _TOTALS[role]
+    changes = steps(values)[1:]
+    ups, downs = sum(step > 0 for step in changes), sum(step < 0 for step in changes)
+    if len(values) < fewest or ups <= max(10 * downs, 1):  # a mistyped total may fall
+        return
+    if any(is_running_total(other, values) for other in numbers.values()):
+        return
+    said = f"olumn {listed([table.name(at)])} keeps rising."
+    cure = f"If it holds running totals, give {column_options(table, {total: at})}"
+    # Observed totals rise in uneven steps. Ever larger steps are a formula's.
+    if any(later < earlier - 1e-9 for earlier, later in pairwise(changes)):
+        raise table.reading.refusal(f"c{said} {cure}; if not, {column_options(table, {role: at})}.")
+    table.reading.note(f"C{said} {cure}.")
+
+
+def unused_columns(table: Table, numbers: Numbers, used: Collection[int]) -> list[int]:
+    """List the columns of numbers that say something which those in use do not."""
+
+    def is_redundant(values: list[float]) -> bool:
+        totals = ((values, numbers[at]) for at in used if at in numbers)
+        is_derived = any(is_running_total(a, b) or is_running_total(b, a) for a, b in totals)
+        return is_derived or len(set(values)) < 2 or is_index(values)
+
+    return [
+        at
+        for at, values in numbers.items()
+        if at not in used
+        and numeric_meaning(table.header[at])[0] not in _IGNORED
+        and not is_redundant(values)
+    ]
+
+
+def note_unused(table: Table, numbers: Numbers, columns: Columns) -> None:
+    """Name the columns that were left out, and the option that would use the first."""
+    if not (unused := unused_columns(table, numbers, columns.values())):
+        return
+    first = unused[0]
+    what, role = "the times", "time" if rises(numbers[first]) else "interval"
+    if any(map(_counts, columns)):
+        what, role = "the test effort of each interval", "length"
+    cure = column_options(table, {role: first})
+    if role == "length" and rises(numbers[first]):
+        cure += f", or for its running total {column_options(table, {'time': first})}"
+    table.reading.note(
+        f"Not used: column {listed(list(map(table.name, unused)))}. To take {what} from one, give "
+        f"an option like {cure}."
+    )
+
+
+def column_options(table: Table, columns: Columns) -> str:
+    """Write the options that choose these columns, as they can be typed."""
+    names = {role: table.name(at) for role, at in columns.items()}
+    return " ".join(
+        f"--column {role}={name if name.isidentifier() else columns[role] + 1}"
+        for role, name in names.items()
+        if role in (*_DATA_ROLES, "opened")
+    )
 
 
 def unit_of(table: Table, columns: Columns) -> str:
-    timed = [table.header[at] for role, at in columns.items() if role not in ("count", "severity")]
+    """Find the unit of time in the cells, the headers or the text above them."""
+    timed = [at for role, at in columns.items() if role != "severity" and not _counts(role)]
     found = [
-        *map(_UNIT_IN_HEADER.search, timed),
+        *(_UNIT_IN_HEADER.search(f"{unit_in(table.cells(at))} {table.header[at]}") for at in timed),
         *map(_UNIT_IN_PROSE.search, reversed(table.preamble)),
     ]
     unit = next((match[1].lower() for match in found if match), "")
     return unit and f"{unit}s".replace("milis", "millis")
 
 
-def _is_index(values: list[float]) -> bool:
-    return all(later - earlier == 1 for earlier, later in pairwise(values))
+def steps(values: Sequence[float]) -> list[float]:
+    return [later - earlier for earlier, later in pairwise([0, *values])]
 
 
-def _values(table: Table, at: int) -> list[float]:
-    quiet = replace(table, reading=ReadContext("", table.reading.options))
-    return [number for number in read_numbers(table.cells(at), quiet) if number is not None]
+def is_index(values: Sequence[float]) -> bool:
+    return set(steps(values)[1:]) <= {1}
 
 
-def _paraphrased(table: Table) -> Table:
-    def listed(header: str) -> str:
-        if meaning(header)[0] or header in table.reading.options.columns.values():
-            return header
-        said = header.lower().replace("_", " ")[:100]
-        return next((name for words, name in _PARAPHRASES if re.search(words, said)), header)
-
-    return replace(table, header=list(map(listed, table.header)))
+def numbers_rows(values: Sequence[float]) -> bool:
+    return len(values) > 2 and set(steps(values)) == {1}
 
 
-def _by_header(table: Table, numeric: list[int]) -> Columns:
-    given = {role: at for role in _DATA_ROLES if (at := table.named(role)) is not None}
-    found = {
-        role: usable[0]
-        for role in (*_DATA_ROLES, "index", "date")
-        if (usable := [at for at in table.candidates(role) if at in numeric])
-    } | given
-    tallies = [role for role in ("count", "cumulative") if role in found]
-    counts = next((role for role in (*given, *tallies) if role in tallies), None)
-    if counts and counts not in given and _numbers_failures(table, found[counts], found, given):
-        counts = None
-    if counts:
-        return {counts: found[counts]} | _exposure(table, found, given)
-    for role in (*given, "interval", "time"):
-        if role in found and role != "length":
-            return {role: found[role]}
-    return {}
+def rises(values: list[float]) -> bool:
+    return values == sorted(values) and len(set(values)) > 0.9 * len(values) - 1
 
 
-def _numbers_failures(table: Table, at: int, found: Columns, given: Columns) -> bool:
-    """Whether a column of "failures" beside their times only numbers them."""
-    values = _values(table, at)
-    timed = "time" in found or "interval" in found
-    return (timed and len(values) > 2 and values[0] == 1 and _is_index(values)) or (
-        "interval" in given
-    )
-
-
-def _exposure(table: Table, found: Columns, given: Columns) -> Columns:
-    """Where the intervals of counts end, or how long they are."""
-    roles = (*given, "length", "time", "interval", "date", "index")
-    role = next((r for r in roles if r in found and r not in ("count", "cumulative")), None)
-    if role is None:
-        return {}
-    values = _values(table, found[role])
-    rises = values == sorted(values) and len(set(values)) > len(values) / 2
-    if role in given:
-        return {role: found[role]}
-    if role in ("date", "index") or (role == "interval" and _is_index(values)):
-        return {"index": found[role]}
-    if role == "time" and rises:
-        return {"time": found[role]}
-    if role != "length" or (rises and len(values) > 5):
-        table.reading.note(
-            f"Column {found[role] + 1} was read as the length of each interval. If it is the time "
-            f"at its end, give --column time={found[role] + 1}."
-        )
-    return {"length": found[role]}
-
-
-def _by_shape(table: Table, columns: list[list[float]]) -> Columns:
-    """CASRE's forms, and bare columns. Rows are numbered in the first, if there are several."""
-    if len(columns) == 1:
-        return _lone(table, 0, columns[0])
-    steps = {later - earlier for earlier, later in pairwise(columns[0])}
-    if len(columns) >= 4 and steps <= {0, 1} and _are_whole(columns[1]):
-        return {"index": 0, "count": 1, "length": 2}
-    if not _is_index(columns[0]) or len(columns) > 3:
-        raise table.reading.refusal(
-            "its columns of numbers have no header. Name them by number: --column time=N, "
-            "--column interval=N, or --column count=N with --column length=N."
-        )
-    if len(columns) == 2:
-        return _lone(table, 1, columns[1])
-    _, second, third = columns
-    if all(map(isclose, accumulate(second), third)):
-        return _lone(table, 1, second)
-    if all(value in range(1, 10) for value in third) and not _says(table, _COUNTS):
-        if len(set(third)) == 1:  # which could as well be the length of intervals of counts
-            return _lone(table, 1, second, may_be_times=False) | {"severity": 2}
-        return {"interval": 1, "severity": 2}
-    if _are_whole(second) and not _says(table, _BETWEEN):
-        table.reading.note(
-            "Column 2 was read as the failures in each interval, and column 3 as its length. If "
-            "column 2 holds times between failures, give --column interval=2."
-        )
-        return {"index": 0, "count": 1, "length": 2}
-    return _lone(table, 1, second)
-
-
-def _lone(table: Table, at: int, values: list[float], *, may_be_times: bool = True) -> Columns:
-    if _says(table, _BETWEEN) != _says(table, _COUNTS):
-        return {"interval" if _says(table, _BETWEEN) else "count": at}
-    interval, count = f"--column interval={at + 1}", f"--column count={at + 1}"
-    if may_be_times and values == sorted(values):
-        table.reading.note(
-            f"Column {at + 1} was read as failure times from the start, since it never falls. If "
-            f"it holds the times between failures, give {interval}."
-        )
-        return {"time": at}
-    half = len(values) // 2
-    if _are_whole(values) and max(values) <= 100 and sum(values[:half]) > sum(values[-half:]):
-        raise table.reading.refusal(
-            f"column {at + 1} could hold counts of failures or the times between them. Give "
-            f"{count} or {interval}."
-        )
-    table.reading.note(
-        f"Column {at + 1} was read as the times between failures. If it holds counts, give {count}."
-    )
-    return {"interval": at}
-
-
-def _says(table: Table, words: re.Pattern[str]) -> bool:
-    unknown = [header for header in table.header if not meaning(header)[0]]
-    return any(map(words.search, (*table.preamble, *unknown)))
-
-
-def _are_whole(values: list[float]) -> bool:
-    return all(value.is_integer() for value in values)
+def is_running_total(totals: Sequence[float], values: Sequence[float]) -> bool:
+    """Compare to within rounding."""
+    pairs = zip(totals, accumulate(values), strict=False)
+    return len(totals) == len(values) > 1 and all(isclose(*pair, rel_tol=0.01) for pair in pairs)

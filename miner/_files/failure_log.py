@@ -2,19 +2,27 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import median_low, mode
 
 import numpy as np
 
-from miner._files.context import MOST_ROWS, ReadContext, quoted
-from miner._files.failure_columns import Columns, unit_of
+from miner._files import failure_columns
+from miner._files.bare_columns import by_shape
+from miner._files.context import MOST_ROWS
+from miner._files.failure_columns import Columns, column_options
 from miner._files.numbers import read_numbers
-from miner._files.table import Table, is_number
-from miner._files.vocabulary import is_footer
+from miner._files.projects import of_chosen_project
+from miner._files.table import SAMPLE, Row, Table, is_number, table_of
+from miner._files.vocabulary import is_footer, is_nothing
 from miner.models.failures import FailureCounts, Failures, FailureTimes, Floats
 
-_COMMENT = re.compile(r"#(?![A-Z#])")  # but not a spreadsheet's #N/A or #VALUE!
-_TELLING = 8  # fewer values can rise throughout by chance
+_COMMENT = re.compile(r"#(?![A-Z#]|\d+$)")  # but not a spreadsheet's #N/A, or a number like #12
+_IN_ORDER = (
+    "Number the rows in order, oldest first. If they hold several series, name the column that "
+    "tells them apart with --column project=HEADER."
+)
 _MOST_TIME = 1e100  # so that sums and squares of times stay finite
 
 
@@ -26,147 +34,217 @@ class FailureLog:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class _Numbers:
-    """The columns in use, and the means to say which row is wrong."""
+def failure_log_of(table: Table) -> FailureLog | None:
+    """Read a table as failure data, if it holds any."""
+    table = _trimmed(_upright(table))
+    if not (numbers := failure_columns.numeric_columns(table)):
+        return None
+    table = of_chosen_project(table, pool=False)
+    numbers = failure_columns.numeric_columns(table)
+    columns = failure_columns.by_header(table, numbers)
+    filled = list(filter(table.is_filled, range(len(table.header))))
+    if not columns and list(numbers) == filled and (len(filled) <= 2 or not table.has_header):
+        columns = by_shape(table, numbers)
+    if not columns:
+        return None
+    for role, at in columns.items():
+        failure_columns.check_running_totals(table, numbers, role, at)
+    failure_columns.note_unused(table, numbers, columns)
+    index = failure_columns.named_roles(table, numbers).get("index")
+    if "interval" in columns and index is not None and _starts_again(numbers[index]):
+        columns["index"] = index  # so that their order is checked
+    return _read(table, columns, columns.pop("severity", table.find("severity")))
 
-    columns: dict[str, Floats]
-    lines: Sequence[int]
-    reading: ReadContext
 
-    def require(self, sound: np.ndarray, fault: str) -> None:
-        if not sound.all():
-            line = self.lines[int(np.argmin(sound))]
-            raise self.reading.refusal(f"{self.reading.places([line])} {fault}")
+def _starts_again(index: list[float]) -> bool:
+    """Say whether rows are numbered backwards, or from 1 more than once."""
+    return {1, 2, 3} <= set(index) and any(a > b == 1 for a, b in pairwise(index))
 
 
-def failure_log_of(table: Table, columns: Columns) -> FailureLog:
-    numbers, severities = _read(table, columns)
-    failures: Failures
+def _upright(table: Table) -> Table:
+    """Turn a table whose series run across the page."""
+    rows = [cells for _, cells in table.sample]
+    if table.has_header or len(table.header) < max(2 * len(rows) + 1, 5) or len(rows) > 5:
+        return table
+    table.reading.place = "column"
+    turned = zip(*(cells for _, cells in table.padded_rows()), strict=False)
+    return replace(
+        table_of(enumerate(map(list, turned), 1), table.reading), preamble=table.preamble
+    )
+
+
+def _trimmed(table: Table) -> Table:
+    """Drop comments, the rest of a header of several lines, and text or totals at the end."""
+    every = list(table.padded_rows())
+    rows = [row for row in every if not _COMMENT.match(row[1][0])]
+    lead = next(filter(table.is_filled, range(len(table.header))), 0)
+
+    def kind(row: Row) -> tuple[bool, bool]:
+        return is_number(row[1][lead]), not row[1][lead].strip()
+
+    usual = mode(map(kind, rows)) if rows else None
+    while rows and (kind(rows[-1]) != usual or is_footer(rows[-1][1][lead])):
+        rows.pop()
+    while rows and len(table.header) > 1 and not re.search(r"\d", "".join(rows[0][1])):
+        rows.pop(0)
+    for line in {line for line, _ in every} - {line for line, _ in rows}:
+        table.reading.skip(line, "of text around the table")
+    return replace(table, sample=rows[:SAMPLE], rest=iter(rows[SAMPLE:]))
+
+
+def _read(table: Table, columns: Columns, severity: int | None) -> FailureLog:
+    """Read the chosen columns. A hole among the numbers would shift every later time."""
+    reading, rows = table.reading, list(table.padded_rows())
+    while rows and any(is_nothing(rows[-1][1][at]) for at in columns.values()):
+        reading.skip(rows.pop()[0], "at the end with no count or time")
+    if not rows:
+        raise reading.refusal("its columns hold no numbers. Check the names given with --column.")
+    _refuse_split_numbers(table, rows)
+    values = {}
+    for role, at in columns.items():
+        read = read_numbers([cells[at] for _, cells in rows], table)
+        if None in read:
+            raise reading.wrong_cell(*rows[read.index(None)], at, "a number")
+        values[role] = np.array(read, float)
+    data = Sequences(values, [line for line, _ in rows], table, columns)
+    for column in values.values():
+        data.require(abs(column) < _MOST_TIME, "has an impossibly large number. Mend it.")
+    unit = failure_columns.unit_of(table, columns)
     if "count" in columns or "cumulative" in columns:
-        failures, severities = _counts(numbers), []
-    elif "interval" in columns:
-        failures = _intervals(numbers)
-    else:
-        failures, order = _times(numbers, columns["time"], table.named("time") is not None)
-        severities = severities and [severities[at] for at in order]
-    if isinstance(failures, FailureTimes) and (end := _stated_end(table)) > failures.end:
-        failures = FailureTimes(failures.times, end)
-    unit = unit_of(table, columns)
-    return FailureLog(failures, tuple(severities[: failures.count]), unit, table.reading.notes)
+        return FailureLog(data.counts(), (), unit, reading.notes)
+    failures = data.intervals() if "interval" in columns else data.times()
+    failures = FailureTimes(failures.times, max(failures.end, _stated_end(table)))
+    order = np.argsort(values["time"], kind="stable") if "time" in values else range(failures.count)
+    severities = () if severity is None else tuple(rows[at][1][severity].strip() for at in order)
+    return FailureLog(failures, severities, unit, reading.notes)
+
+
+def _refuse_split_numbers(table: Table, rows: Sequence[Row]) -> None:
+    """Stop at a row with a number too many, as when 1,479 or 1 479 falls into two cells."""
+    if table.separator not in (",", " "):
+        return
+    sizes = [sum(map(bool, cells)) for _, cells in rows]
+    width = max(sum(map(bool, table.header)), median_low(sizes))
+    for (line, cells), size in zip(rows, sizes, strict=True):
+        is_unnamed = not any(table.header[width:])
+        if size == width + 1 and is_unnamed and all(map(is_number, cells[width - 1 : size])):
+            raise table.reading.refusal(
+                f"{table.reading.places([line])} has {size} values where the others have {width}. "
+                "Write its numbers with a decimal point and no mark for thousands, or remove the "
+                "extra value."
+            )
 
 
 def _stated_end(table: Table) -> float:
-    """`miner export` gives the end of observation in every row, so that a quiet tail counts."""
+    """Read the end of observation that `miner export` gives in every row."""
     if "observed_hours" not in table.header:
         return 0
     ends = set(read_numbers(table.cells(table.header.index("observed_hours")), table))
     return min(ends.pop() or 0, _MOST_TIME) if len(ends) == 1 else 0
 
 
-def _read(table: Table, columns: Columns) -> tuple[_Numbers, list[str]]:
-    """Text below the numbers is skipped. A hole among them would shift every later time."""
-    reading, width = table.reading, max(columns.values()) + 1
-    used = {role: at for role, at in columns.items() if role != "severity"}
-    rows = [(line, cells + [""] * (width - len(cells))) for line, cells in table.rows()]
-    while rows and not _is_record(rows[-1][1], used):
-        reading.skip(rows.pop()[0], "of text around the table")
-    for line, cells in rows:
-        if _COMMENT.match(cells[0]):
-            reading.skip(line, "of text around the table")
-    rows = [row for row in rows if not _COMMENT.match(row[1][0])]
-    if not rows:
-        raise reading.refusal("its columns hold no numbers. Check the names given with --column.")
-    values = {}
-    for role, at in used.items():
-        read = read_numbers([cells[at] for _, cells in rows], table)
-        if None in read:
-            line, cells = rows[read.index(None)]
-            raise reading.refusal(
-                f"{reading.places([line])} has {quoted(cells[at])} in column {at + 1}, where a "
-                "number should be. Mend or remove that row."
+@dataclass(frozen=True)
+class Sequences:
+    """The columns in use, by role, with the means to say which row is wrong."""
+
+    values: dict[str, Floats]
+    lines: Sequence[int]
+    table: Table
+    columns: Columns
+
+    def require(self, sound: np.ndarray, fault: str) -> None:
+        if not sound.all():
+            reading = self.table.reading
+            raise reading.refusal(f"{reading.places([self.lines[int(np.argmin(sound))]])} {fault}")
+
+    def require_order(self, role: str, cure: str) -> None:
+        """Stop where a column falls, and blame the row above if that one stands out."""
+        values = self.values[role]
+        sound = np.diff(values, prepend=values[0]) >= 0
+        at = int(np.argmin(sound))
+        if (
+            at > 1
+            and values[at - 2] <= values[at]
+            and (values[at + 1 : at + 2] < values[at - 1]).any()
+        ):
+            self.require(np.arange(len(values)) != at - 1, f"is above the rows after it. {cure}")
+        self.require(sound, f"is below the row before it. {cure}")
+
+    def intervals(self) -> FailureTimes:
+        """Add up intervals. As in Musa's files, a negative last one passed with no failure."""
+        intervals = self.values["interval"]
+        if "index" in self.values:
+            self.require_order("index", _IN_ORDER)
+        self.require(intervals[:-1] >= 0, "has a negative interval. Only the last may be negative.")
+        times = np.cumsum(np.abs(intervals))
+        if intervals[-1] >= 0:
+            return FailureTimes(times, float(times[-1]))
+        self.table.reading.note(
+            f"The last interval is negative, and was read as {-intervals[-1]:g} with no failure."
+        )
+        return FailureTimes(times[:-1], float(times[-1]))
+
+    def times(self) -> FailureTimes:
+        times = self.values["time"]
+        self.require(times >= 0, "has a negative time. Count time from the start of testing.")
+        if self.table.named("time") is None and (np.diff(times) > 0).any():
+            self.require_order(
+                "time",
+                f"Mend it; or for times between failures give {self._as('time', 'interval')}, and "
+                f"for times from the start, in any order, {self._as('time', 'time')}.",
             )
-        values[role] = np.array(read, float)
-    numbers = _Numbers(values, [line for line, _ in rows], reading)
-    for column in values.values():
-        numbers.require(abs(column) < _MOST_TIME, "has an impossibly large number. Mend it.")
-    severity = columns.get("severity")
-    return numbers, [] if severity is None else [cells[severity].strip() for _, cells in rows]
+        return FailureTimes(np.sort(times), float(times.max()))
 
-
-def _is_record(cells: list[str], used: Columns) -> bool:
-    return all(is_number(cells[at]) for at in used.values()) and not is_footer(cells[0])
-
-
-def _intervals(numbers: _Numbers) -> FailureTimes:
-    """As in Musa's files, a negative last interval is time that passed with no failure."""
-    intervals = numbers.columns["interval"]
-    numbers.require(intervals[:-1] >= 0, "has a negative interval. Only the last may be negative.")
-    if len(intervals) >= _TELLING and _only_grows(intervals):
-        numbers.reading.note(
-            "The intervals never fall. If they are times from the start, name them with --column "
-            "time=HEADER."
+    def each_count(self) -> Floats:
+        if "count" in self.values:
+            role, counts = "count", self.values["count"]
+        else:
+            role, counts = "cumulative", np.diff(self.values["cumulative"], prepend=0)
+            cure = f"Mend a total that falls, or for counts give {self._as(role, 'count')}."
+            self.require_order(role, cure)
+        self.require(
+            (counts >= 0) & (counts == counts.round()),
+            f"has a count that is negative or not whole, in column {self.columns[role] + 1}. The "
+            "models need whole failures: round the counts, or name their column with --column.",
         )
-    times = np.cumsum(np.abs(intervals))
-    if intervals[-1] >= 0:
-        return FailureTimes(times, float(times[-1]))
-    numbers.reading.note(
-        f"The last interval is negative, and was read as {-intervals[-1]:g} with no failure."
-    )
-    return FailureTimes(times[:-1], float(times[-1]))
+        if counts.sum() > MOST_ROWS * 1000:
+            raise self.table.reading.past_limit(f"{MOST_ROWS * 1000:,} failures")
+        return counts
 
+    def counts(self) -> FailureCounts:
+        counts = self.each_count()
+        ends = self._ends(len(counts))
+        # Rows that end together are one interval: CASRE gives a row to each severity.
+        distinct, interval = np.unique(ends, return_inverse=True)
+        merged = np.bincount(interval, counts).astype(float)
+        if distinct[0] == 0:
+            sound = (ends > 0) | (counts == 0)
+            self.require(sound, "has failures in an interval of no length. Give it one.")
+            distinct, merged = distinct[1:], merged[1:]
+        if not len(distinct):
+            raise self.table.reading.refusal(
+                "all its intervals have no length. Check their column."
+            )
+        return FailureCounts(distinct, merged)
 
-def _times(numbers: _Numbers, at: int, is_named: bool) -> tuple[FailureTimes, list[int]]:
-    times = numbers.columns["time"]
-    numbers.require(times >= 0, "has a negative time. Count time from the start of testing.")
-    if not is_named and (np.diff(times) > 0).any():
-        numbers.require(
-            np.diff(times, prepend=0) >= 0,
-            f"has an earlier time than the row above. For times between failures give --column "
-            f"interval={at + 1}; for times from the start, in any order, --column time={at + 1}.",
+    def _ends(self, rows: int) -> Floats:
+        index = self.values.get("index", np.arange(1.0, rows + 1))
+        if "length" in self.values:
+            self.require(self.values["length"] >= 0, "has a negative length. Mend it.")
+            return np.cumsum(self.values["length"] * (np.diff(index, prepend=np.nan) != 0))
+        for role in self.values.keys() & {"time", "index"}:
+            self.require_order(role, _IN_ORDER)
+        if "time" not in self.values:
+            steps = np.diff(np.unique(index))
+            return np.asarray(index - index[0] + (steps.min() if len(steps) else 1))
+        ends = self.values["time"]
+        self.require(ends >= 0, "has a negative time. Count time from the start of testing.")
+        # Intervals that are numbered from 0, as programs number them.
+        return (
+            ends + 1
+            if ends[0] == 0 and self.each_count()[0] and (ends == index - 1).all()
+            else ends
         )
-    order = np.argsort(times, kind="stable")
-    return FailureTimes(times[order], float(times.max())), order.tolist()
 
-
-def _counts(numbers: _Numbers) -> FailureCounts:
-    columns = numbers.columns
-    counts = columns["count"] if "count" in columns else np.diff(columns["cumulative"], prepend=0)
-    numbers.require(
-        (counts >= 0) & (counts == counts.round()),
-        "has a count that is negative or not whole, or a total that falls. Mend it.",
-    )
-    if counts.sum() > MOST_ROWS * 1000:
-        raise numbers.reading.past_limit(f"{MOST_ROWS * 1000:,} failures")
-    if "count" in columns and len(counts) >= _TELLING and _only_grows(counts):
-        numbers.reading.note(
-            "The counts never fall. If they are running totals, name them with --column "
-            "cumulative=HEADER."
-        )
-    ends = _ends(numbers, len(counts))
-    # Rows that end together are one interval: CASRE gives a row to each severity.
-    distinct, interval = np.unique(ends, return_inverse=True)
-    merged = np.bincount(interval, counts).astype(float)
-    if distinct[0] == 0:
-        numbers.require(
-            (ends > 0) | (counts == 0), "has failures in an interval of no length. Mend it."
-        )
-        distinct, merged = distinct[1:], merged[1:]
-    if not len(distinct):
-        raise numbers.reading.refusal("all its intervals have no length. Check their column.")
-    return FailureCounts(distinct, merged)
-
-
-def _only_grows(values: Floats) -> bool:
-    return bool((np.diff(values) >= 0).all() and values[-1] > values[0])
-
-
-def _ends(numbers: _Numbers, rows: int) -> Floats:
-    columns = numbers.columns
-    index = columns.get("index", np.arange(1.0, rows + 1))
-    if "length" in columns:
-        numbers.require(columns["length"] >= 0, "has a negative length. Mend it.")
-        return np.cumsum(columns["length"] * (np.diff(index, prepend=np.nan) != 0))
-    ends = columns["time"] if "time" in columns else index - index[0] + 1
-    numbers.require(np.diff(ends, prepend=0) >= 0, "is out of order. Sort the rows, oldest first.")
-    return ends
+    def _as(self, role: str, other: str) -> str:
+        return column_options(self.table, {other: self.columns[role]})

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from miner._files.context import MOST_ROWS, ReadContext
-from miner._files.table import SAMPLE, Row, Table, header_score, is_number, is_rule
+from miner._files.table import SAMPLE, Row, Table, is_number, is_rule, legend, words_of
+from miner._files.vocabulary import numeric_meaning
 
-_DESCRIBED = re.compile(r"\W*col(?:umn|\.)? ?#?(\d\d?)\W+(.+)", re.IGNORECASE)
 _SYMBOL = re.compile(r"\b[TC]\(i\)")  # the handbook's cumulative time and count
 
 
@@ -15,9 +15,9 @@ def is_printed(lines: Sequence[str]) -> bool:
     start = _start(lines)
     if start is None:
         return False
-    body = [line.split() for line in lines[start : start + 20] if line.strip()]
+    body = [words_of(line) for line in lines[start : start + 20] if line.strip()]
     # Lone numbers among them show that the spaces only group thousands.
-    if any(len(words) == 1 and is_number(words[0]) for words in map(str.split, lines)):
+    if is_number(lines[start]) and any(len(words_of(n)) == 1 and is_number(n) for n in lines):
         return False
     tabs = lines[start].count("\t")
     is_tsv = start and tabs and lines[start - 1].count("\t") == tabs
@@ -27,16 +27,19 @@ def is_printed(lines: Sequence[str]) -> bool:
 def printed_table(head: Sequence[str], rest: Iterable[str], reading: ReadContext) -> Table:
     start = _start(head) or 0
     preamble = [line.strip() for line in head[:start] if not is_rule([line.strip()])]
-    header = _header(preamble, len(head[start].split()), reading)
+    width = len(words_of(head[start]))
+    header = legend(preamble, width) or _header(preamble, width, reading)
     rows = _rows(enumerate(chain(head[start:], rest), start + 1), reading)
     width = header.index(header[0], 1) if header[0] and header[0] in header[1:] else len(header)
     if header == header[:width] * (len(header) // width) and width < len(header):
         header, rows = header[:width], _stacked(rows, width)
-    return Table(header, list(islice(rows, SAMPLE)), rows, reading, preamble)
+    return Table(header, list(islice(rows, SAMPLE)), rows, reading, preamble, " ")
 
 
 def _start(lines: Sequence[str]) -> int | None:
-    return next((at for at, line in enumerate(lines[:SAMPLE]) if _are_numbers(line.split())), None)
+    return next(
+        (at for at, line in enumerate(lines[:SAMPLE]) if _are_numbers(words_of(line))), None
+    )
 
 
 def _are_numbers(words: Sequence[str]) -> bool:
@@ -44,24 +47,26 @@ def _are_numbers(words: Sequence[str]) -> bool:
 
 
 def _header(preamble: Sequence[str], width: int, reading: ReadContext) -> list[str]:
-    """From lines like "Column2: time to failure", or from a heading, which may take two lines."""
-    described = {int(m[1]) - 1: m[2] for line in preamble if (m := _DESCRIBED.match(line))}
-    if described:
-        return [described.get(at, "") for at in range(width)]
+    """Find the heading, which may take two lines. Most words of a sentence name no column."""
+    given = set(reading.options.columns.values())
+
+    def known(names: list[str]) -> int:
+        return sum(name in given or bool(numeric_meaning(name)[0]) for name in names)
+
     fitting = [
         [name.strip('"') for name in names]
         for line in (text.lstrip("#% ") for text in reversed(preamble[-3:]))
         for names in (_SYMBOL.findall(line), re.split(r"\s{2,}|\t", line), line.split())
         if len(names) == width
     ]
-    return max([[""] * width, *fitting], key=lambda names: header_score(names, reading))
+    return max((n for n in fitting if known(n) >= width / 2), key=known, default=[""] * width)
 
 
 def _rows(lines: Iterator[tuple[int, str]], reading: ReadContext) -> Iterator[Row]:
-    """The first table. The handbook often goes on to give the same failures as counts."""
+    """Yield the first table. The handbook often goes on to give the same failures as counts."""
     after_gap = False
     for number, line in lines:
-        words = line.split()
+        words = words_of(line)
         if is_rule([line.strip()]):
             after_gap = True
         elif after_gap and not is_number(words[0]) and not line.startswith("#"):
@@ -73,7 +78,7 @@ def _rows(lines: Iterator[tuple[int, str]], reading: ReadContext) -> Iterator[Ro
 
 
 def _stacked(rows: Iterable[Row], width: int) -> Iterator[Row]:
-    """One table from its blocks printed side by side."""
+    """Make one table from its blocks printed side by side."""
     blocks: dict[int, list[Row]] = {}
     for number, words in islice(rows, MOST_ROWS + 1):
         for at in range(0, len(words), width):

@@ -18,9 +18,14 @@ from miner._trackers.records import Record
 
 _RECORD_TAGS = {
     "item", "bug", "issue", "ticket", "defect", "workitem", "entry", "record", "row", "case",
-    "task", "incident",
+    "task", "incident", "entity", "failure", "problem",
 }  # fmt: skip
 _TABLES = re.compile(r"<(?:!doctype html|html|table|workbook)\b", re.IGNORECASE)
+# A browser puts a sentence above the XML that it shows, and leaves ampersands bare.
+_START = re.compile(
+    r"(?:\s*\w[^<\n]*\.[ \r]*\n)?\s*(?=<(?:\?xml|!|[A-Za-z][\w:.-]*(?:\s|/?>\s*<)))"
+)
+_BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!#?\w+;)", re.DOTALL)
 # XML forbids these, but trackers copy them from descriptions all the same.
 _CONTROLS = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#0*(?:[0-8]|1[124-9]|2\d|3[01]);"
@@ -28,7 +33,7 @@ _CONTROLS = re.compile(
 
 
 def looks_like_markup(head: str) -> bool:
-    return bool(re.match(r"\s*<(?:\?xml|!|[A-Za-z][\w:.-]*(?:\s|/?>\s*<))", head))
+    return bool(_START.match(head))
 
 
 def markup_table(text: io.TextIOWrapper, head: str, reading: ReadContext) -> Table:
@@ -87,12 +92,18 @@ class _Records:
         elif "customfieldname" in element.children:
             name = f"Custom field ({element.children['customfieldname']})"
             self._inside[0].add(name, element.children.get("customfieldvalues"))
+        elif _local(tag).lower().endswith("field") and (name := _field_name(element)):
+            self._inside[0].add(name, next(iter(element.children.values()), element.text.strip()))
         else:
             value = element.children or element.text.strip() or element.attributes.get("name")
             self._inside[-1].add(_local(tag), value)
 
     def close(self) -> None:
         pass
+
+
+def _field_name(element: _Element) -> str:
+    return element.attributes.get("name") or element.attributes.get("Name", "")
 
 
 def _local(tag: str) -> str:
@@ -102,17 +113,22 @@ def _local(tag: str) -> str:
 def _xml_records(text: io.TextIOWrapper, reading: ReadContext) -> Iterator[Record]:
     records = _Records(reading)
     parser = XMLParser(target=records)
+    chunk = text.read(1 << 20) + text.readline(1 << 20)
+    above = found[0] if (found := _START.match(chunk)) else ""
+    chunk = chunk.removeprefix(above)
     try:
-        chunk = text.read(1 << 20).lstrip()
         while chunk:
+            chunk = _BARE_AMPERSAND.sub(lambda found: found[1] or "&amp;", chunk)
             parser.feed(_CONTROLS.sub(" ", chunk))
             yield from records.found
             records.found.clear()
-            chunk = text.read(1 << 20)
+            chunk = text.read(1 << 20) + text.readline(1 << 20)
         parser.close()
     except ParseError as error:
+        line = error.position[0] + above.count("\n")
         raise reading.refusal(
-            f"its XML is broken or stops short ({error}). Export it again."
+            f"its XML is broken or stops short at line {line} ({str(error).partition(':')[0]}). "
+            "Export it again. From a browser, save the page instead of copying its text."
         ) from None
     except DefusedXmlException:
         raise reading.refusal("its XML defines entities, as no export does. Remove them.") from None

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from miner._core.history import History
 from miner._core.wording import day
+from miner._files.context import quoted
 from miner._files.dated_counts import counted_history, counted_log, counts_column
-from miner._files.failure_columns import failure_columns
+from miner._files.failure_columns import column_options, named_roles, numeric_columns
 from miner._files.failure_log import FailureLog, failure_log_of
 from miner._files.formats import interpreted
-from miner._files.issue_columns import described, no_opening_column, opening_column
+from miner._files.issue_columns import dated_columns, described, no_opening_column, opening_column
 from miner._files.issues import listed_history
 from miner._files.table import Table
 from miner._settings.read_options import ReadOptions
@@ -49,17 +50,20 @@ def _until_saved(history: History, path: Path, now: datetime) -> History:
 
 
 def _either(table: Table) -> History | FailureLog:
-    is_log = not {"time", "interval", "cumulative", "length"}.isdisjoint(
-        table.reading.options.columns
-    )
-    opened = None if is_log else opening_column(table)
-    if opened is not None:
-        if (counts := counts_column(table)) is not None:
+    given = table.reading.options.columns.keys()
+    is_log = bool(given & {"time", "interval", "cumulative", "length"})
+    if not given & {"time", "interval"} and (opened := opening_column(table)) is not None:
+        if counts := counts_column(table, opened):
             return counted_log(table, opened, counts)
-        return listed_history(table, opened)
-    if (is_log or not _lists_issues(table)) and (columns := failure_columns(table)):
-        return failure_log_of(table, columns)
-    if is_log or not (table.candidates("title") or table.candidates("key")):
+        if not is_log:
+            _note_times(table, opened)
+            return listed_history(table, opened)
+    has_titles = bool(table.candidates("title"))
+    if (is_log or not (has_titles and table.candidates("status"))) and (
+        log := failure_log_of(table)
+    ):
+        return log
+    if is_log or not (has_titles or table.candidates("key")):
         raise table.reading.wrong_table(
             "it has no column of opening dates, failure times, intervals or counts. "
             f"{described(table)} Name the column with --column opened=HEADER, or with time=, "
@@ -71,16 +75,22 @@ def _either(table: Table) -> History | FailureLog:
 def _history(table: Table) -> History:
     opened = opening_column(table)
     if opened is None:
-        if not _lists_issues(table) and failure_columns(table):
+        if numeric_columns(table) and not (table.candidates("title") or dated_columns(table)):
             raise table.reading.wrong_table(
-                "it holds failure times or counts, and no dates. Use `miner fit` for those, "
+                "it holds numbers, and no dates. Use `miner fit` for failure times or counts, "
                 "or name a column of dates with --column opened=HEADER."
             )
         raise no_opening_column(table)
-    if (counts := counts_column(table)) is not None:
+    if counts := counts_column(table, opened):
         return counted_history(table, opened, counts)
     return listed_history(table, opened)
 
 
-def _lists_issues(table: Table) -> bool:
-    return bool(table.candidates("title") and table.candidates("status"))
+def _note_times(table: Table, opened: int) -> None:
+    """Point out a column of execution time beside the dates."""
+    found = named_roles(table, numeric_columns(table))
+    for role in [role for role in ("interval", "time") if found.get(role, opened) != opened][:1]:
+        table.reading.note(
+            f"Time was taken from the dates. To take it from column "
+            f"{quoted(table.name(found[role]))}, give {column_options(table, {role: found[role]})}."
+        )

@@ -4,26 +4,24 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 from datetime import UTC, date, datetime
-from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from typing import TypeVar
 
 from miner._core.errors import InputError
 from miner._core.history import History, Release
-from miner._files.context import quoted
-from miner._files.dated_counts import dated_amounts
+from miner._files.dated_counts import amounts, dated_rows
 from miner._files.dates import DateColumn, holds_dates, read_dates
 from miner._files.formats import interpreted
+from miner._files.numbers import holds_durations
 from miner._files.reader import DEFAULTS
-from miner._files.table import Row, Table, holds_numbers
+from miner._files.table import Table, holds_numbers
 from miner._files.vocabulary import WORDS, fold, is_footer, is_nothing, meaning
 from miner._settings.read_options import ReadOptions
 
 Content = TypeVar("Content")
 
 _AMOUNTS = ("usage", "exposure", "amount", "hours", "testhours", "cpuhours", "value")
-_DURATION = re.compile(r"\s*(\d{1,4}):([0-5]\d)(?::([0-5]\d))?\s*")
 _RELEASE_DATES = ("releasedat", "releasedate", "publishedat", "released", "published", "date")
 _RELEASE_NAMES = ("version", "tagname", "tag", "release", "name")
 
@@ -31,7 +29,7 @@ _date = attrgetter("released_at")
 
 
 def read_usage(path: Path | str, options: ReadOptions = DEFAULTS) -> dict[date, float]:
-    """Rows of one day add up. The days are those written, whatever the zone."""
+    """Read exposure by day, adding up the rows of each day as it is written."""
     return _no_history(interpreted(Path(path), _shared(options), _usage), path)
 
 
@@ -65,7 +63,7 @@ def with_side_files(
 
 
 def _shared(options: ReadOptions) -> ReadOptions:
-    """The sheet, columns and encoding are those of the history's own file."""
+    """Keep the options that are not particular to the history's own file."""
     return ReadOptions(date_order=options.date_order, timezone=options.timezone)
 
 
@@ -77,31 +75,20 @@ def _no_history(content: Content | History, path: Path | str) -> Content:
 
 def _usage(table: Table) -> dict[date, float]:
     columns = range(len(table.header))
-    if timed := _headed(table, _AMOUNTS, list(columns)):
-        in_hours = partial(_in_hours, timed[0])
-        sample = list(map(in_hours, table.sample))
-        table = replace(table, sample=sample, rest=map(in_hours, table.rest))
     dated = next((at for at in columns if _is_dated(table, at)), None)
     numeric = [at for at in columns if at != dated and holds_numbers(table.cells(at))]
-    amounts = numeric if len(numeric) == 1 else _headed(table, _AMOUNTS, numeric)
-    if dated is None or not amounts:
+    timed = [at for at in columns if holds_durations(table.cells(at))]
+    named = _headed(table, _AMOUNTS, numeric + timed) or numeric * (len(numeric) == 1)
+    if dated is None or not named:
         raise table.reading.wrong_table(
             "it should have a column of dates and one of amounts, like 2026-03-01,7.5. Among "
             "several columns of numbers, give the right one the header `usage`."
         )
     usage: dict[date, float] = defaultdict(float)
-    for moment, amount, *_ in dated_amounts(table, dated, amounts[0]):
-        usage[moment.astimezone(table.reading.zone).date()] += amount
+    rows = dated_rows(table, dated)
+    for row, amount in zip(rows, amounts(table, rows, named[0]), strict=True):
+        usage[row.at.astimezone(table.reading.zone).date()] += amount
     return dict(usage)
-
-
-def _in_hours(at: int, row: Row) -> Row:
-    """A timesheet's 7:30 as 7.5."""
-    line, cells = row
-    if at >= len(cells) or not (duration := _DURATION.fullmatch(cells[at])):
-        return row
-    hours = sum(int(part or 0) / 60**place for place, part in enumerate(duration.groups()))
-    return line, [*cells[:at], f"{hours:.6f}", *cells[at + 1 :]]
 
 
 def _releases(table: Table) -> tuple[list[Release], list[Release]]:
@@ -119,11 +106,7 @@ def _releases(table: Table) -> tuple[list[Release], list[Release]]:
         )
     early = _headed(table, ("prerelease", "isprerelease"), columns)
     flags = _headed(table, ("released",), columns)
-    rows = [
-        (line, cells + [""] * (len(columns) - len(cells)))
-        for line, cells in table.rows()
-        if not is_footer(cells[0])
-    ]
+    rows = [row for row in table.padded_rows() if not is_footer(row[1][0])]
     written = DateColumn(table.header[dated[0]], [cells[dated[0]] for _, cells in rows])
     (moments,) = read_dates([written], [line for line, _ in rows], table.reading)
     releases: list[Release] = []
@@ -135,15 +118,12 @@ def _releases(table: Table) -> tuple[list[Release], list[Release]]:
             release = Release(cells[named[0]].strip() or text.strip(), moment, is_early)
             (planned if is_planned else releases).append(release)
         elif not is_nothing(text):
-            raise table.reading.refusal(
-                f"{table.reading.places([line])} has {quoted(text)} where a date should be. Write "
-                "it like 2026-03-01, or leave it empty."
-            )
+            raise table.reading.wrong_cell(line, cells, dated[0], "a date like 2026-03-01")
     return sorted(releases, key=_date), planned
 
 
 def _is_dated(table: Table, at: int) -> bool:
-    """Under a header that says so, a spreadsheet's day numbers are dates too."""
+    """Say whether a column holds dates, which under a fitting header may be day numbers."""
     says_so = meaning(table.header[at])[0] == "date" or fold(table.header[at]) in _RELEASE_DATES
     return holds_dates(table.cells(at), numbers=says_so)
 

@@ -27,10 +27,20 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _DATA_FILES = (".csv", ".tsv", ".json", ".jsonl", ".ndjson", ".xml", ".xlsx", ".dat", ".txt")
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Word file or Excel workbook",
+    b"{\\rtf": "a Word (RTF) file",
     b"%PDF": "a PDF",
     b"SQLite format": "an SQLite database",
 }
+_DOCUMENTS = {  # by a member of their archive
+    "word/document.xml": "a Word file",
+    "ppt/presentation.xml": "a PowerPoint file",
+    "content.xml": "an OpenDocument file",
+}
+_SAVE_AS = "Put its table in a spreadsheet, and save that as .xlsx or CSV."
+_EXTRA = re.compile(
+    r"(?i)(?:^|/)(?:__MACOSX|attachments|read.?me|licen[cs]e|notes?\.txt|[.~][\w$])"
+)
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)|<meta[^>]*charset=["']?([\w-]+)""")
 _DAMAGE = (EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError)
 _CHUNK = 1 << 20
@@ -38,7 +48,7 @@ _CHUNK = 1 << 20
 
 @contextmanager
 def opened(path: Path, reading: ReadContext) -> Iterator[IO[bytes]]:
-    """The file's content, out of any pipe, folder or archive that holds it."""
+    """Open the file's content, out of any pipe, folder or archive that holds it."""
     try:
         with ExitStack() as stack:
             yield _unpacked(_source(path, reading, stack), reading, stack)
@@ -63,7 +73,7 @@ def _source(path: Path, reading: ReadContext, stack: ExitStack) -> IO[bytes]:
 
 
 def _folder(path: Path, reading: ReadContext) -> Iterator[bytes]:
-    """A JSON file for each issue or page, as backups and the Google Code archive keep them."""
+    """Join the JSON files of a folder, as backups and the Google Code archive keep them."""
     # The archive's pages repeat its issues without their dates.
     parts = [part for part in path.glob("*.json") if not part.name.startswith("issues-page-")]
     if not parts:
@@ -86,17 +96,17 @@ def _unpacked(file: IO[bytes], reading: ReadContext, stack: ExitStack) -> IO[byt
     archive = stack.enter_context(zipfile.ZipFile(file))
     _check_size(sum(member.file_size for member in archive.infolist()), MOST_BYTES, reading)
     names = archive.namelist()
+    for member, kind in _DOCUMENTS.items():
+        if member in names:
+            raise reading.refusal(f"it is {kind}. {_SAVE_AS}")
     if "[Content_Types].xml" in names:
         return file
-    if "content.xml" in names:
-        raise reading.refusal("it is an OpenDocument file. Save it as .xlsx or CSV.")
     data = [
-        name
-        for name in names
-        if name.lower().endswith(_DATA_FILES) and not name.startswith(("__MACOSX", "attachments"))
+        name for name in names if name.lower().endswith(_DATA_FILES) and not _EXTRA.search(name)
     ]
     if len(data) != 1 or archive.getinfo(data[0]).flag_bits & 1:  # the bit for a password
-        raise reading.refusal(f"it is an archive of {listed(names)}. Unpack it, and name one file.")
+        held = listed(data or names)
+        raise reading.refusal(f"it is an archive of {held}. Unpack it, and name one file.")
     return _copied(_chunks(stack.enter_context(archive.open(data[0]))), reading, stack)
 
 
@@ -129,7 +139,7 @@ def as_text(file: IO[bytes], reading: ReadContext) -> Iterator[io.TextIOWrapper]
     head = peek(file)
     for mark, kind in _UNREADABLE.items():
         if head.startswith(mark):
-            raise reading.refusal(f"it is {kind}. Save its data as .xlsx or CSV.")
+            raise reading.refusal(f"it is {kind}. {_SAVE_AS}")
     encoding = marked(head) or reading.options.encoding or _encoding(file, reading)
     if "\x00\x00" in head.decode(encoding, "replace"):
         raise reading.refusal("it is not text. Export the issues as CSV, JSON, XML or .xlsx.")

@@ -16,7 +16,10 @@ Row = tuple[int, list[str]]  # with its line number
 
 SAMPLE = 200
 ITEM_END = "\x1f"  # after each item of a cell that was a list in the file
-_NUMBER = re.compile(r"\s*[-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?\s*")
+UNIT = r"(?i:ms|s|sec|secs|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wks?|weeks?)\.?"
+_DIGITS = r"(?:[\d.,']| (?=\d{3}(?!\d)))*\d"  # a space may only mark thousands
+NUMBER = re.compile(rf"\s*([-+]?{_DIGITS}\.?(?:[eE][-+]?\d+)?)\s*({UNIT})?\s*")
+_LEGEND = re.compile(r"\W*col(?:umn|\.)? ?#?(\d\d?)\W+(?!col)(\w.*)", re.IGNORECASE)
 
 
 @dataclass
@@ -38,6 +41,17 @@ class Table:
         yield from islice(self.rest, MOST_ROWS - len(self.sample))
         if next(self.rest, None):
             raise self.reading.past_limit(f"{MOST_ROWS:,} rows")
+
+    def padded_rows(self) -> Iterator[Row]:
+        """Yield every row once, with a cell for each column."""
+        return (
+            (line, cells + [""] * (len(self.header) - len(cells))) for line, cells in self.rows()
+        )
+
+    def name(self, at: int) -> str:
+        """Return a column's header, or its number if no header singles it out."""
+        header = self.header[at]
+        return header if header and self.header.count(header) == 1 else str(at + 1)
 
     def cells(self, at: int) -> list[str]:
         """A sample of one column."""
@@ -96,16 +110,29 @@ def table_of(rows: Iterable[Row], reading: ReadContext, separator: str = "") -> 
     start, has_header = find_header([cells for _, cells in head], reading)
     sample = head[start + has_header :]
     header = [cell.strip() for cell in head[start][1]]
-    if not has_header:
-        header = [""] * max(map(_width, (cells for _, cells in sample)))
-    preamble = [" ".join(cells).strip() for _, cells in head[:start]]
+    width = max((_width(cells) for _, cells in sample), default=0)
+    above = [" ".join(cells).strip() for _, cells in head[: start + has_header]]
+    preamble = above[:start]
     for text in preamble:
         reading.read_notice(text)
+    if not has_header or header_score(header, reading) < 2:
+        header = legend(above, width) or (header if has_header else [""] * width)
     return Table(header, sample, filled, reading, preamble, separator)
 
 
+def legend(lines: Iterable[str], width: int) -> list[str]:
+    """Make a header from lines like "Column2: time to failure", if there are any."""
+    names = {int(found[1]) - 1: found[2] for line in lines if (found := _LEGEND.match(line))}
+    return [names.get(at, "") for at in range(width)] if names else []
+
+
+def words_of(line: str) -> list[str]:
+    """Split a line at its spaces, but keep a number's unit with it."""
+    return re.findall(rf"\S*\d {UNIT}(?!\S)|\S+", line)
+
+
 def packed_separator(first: Sequence[str], reading: ReadContext) -> str:
-    """A spreadsheet that expects another separator leaves each whole line in its first column."""
+    """Find the separator of lines that a spreadsheet left whole in its first column."""
     if _width(first) != 1 or len(first[0]) > 50_000:
         return ""
     return next((s for s in ",;\t" if header_score(first[0].split(s), reading) >= 2), "")
@@ -118,7 +145,7 @@ def _unpacked(rows: Iterable[Row], outer: str, inner: str) -> Iterator[Row]:
 
 
 def find_header(rows: Sequence[Sequence[str]], reading: ReadContext) -> tuple[int, bool]:
-    """The position at which the table starts, and whether the row there is a header."""
+    """Return the position at which the table starts, and whether the row there is a header."""
     scores = [header_score(cells, reading) for cells in rows[:50]]
     best = scores.index(max(scores))
     if scores[best] >= 2:
@@ -138,7 +165,7 @@ def find_header(rows: Sequence[Sequence[str]], reading: ReadContext) -> tuple[in
 
 
 def header_score(cells: Sequence[str], reading: ReadContext) -> int:
-    """How many roles the cells name. A row of data can name one or two by chance."""
+    """Count the roles that the cells name. A row of data can name one or two by chance."""
     if any(is_number(cell) or _starts_as_date(cell) for cell in cells[:500]):
         return 0
     named = {fold(name) for name in reading.options.columns.values()}
@@ -148,7 +175,7 @@ def header_score(cells: Sequence[str], reading: ReadContext) -> int:
 
 def is_number(cell: str) -> bool:
     return len(cell) < 40 and bool(
-        _NUMBER.fullmatch(cell if cell.isascii() else normalize("NFKC", cell))
+        NUMBER.fullmatch(cell if cell.isascii() else normalize("NFKC", cell))
     )
 
 

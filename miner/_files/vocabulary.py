@@ -12,6 +12,17 @@ _LISTS = {
         files("miner._files").joinpath("vocabulary.toml").read_text("utf-8")
     ).items()
 }
+FAILURE = "(?:fail|fault|err|defect|bug|crash|incident)"
+# The roles of columns of numbers whose headers are not listed. The first that fits wins.
+_PARAPHRASES = {
+    r"mtbf|mttf|mean|rate|%|fix|clos|resol|remov|correct|remain|predict|expect|estim": "other",
+    rf"between|inter.?(?:fail|arriv)|since.*(?:last|prev)|{FAILURE}\w* interval": "interval",
+    r"\b(?:ac)?cum.*(?:time|hour|minute|second)": "time",
+    rf"^(?=.*(?:\b(?:ac)?cum|running|to date|so far)).*{FAILURE}": "cumulative",
+    rf"(?:freq\w*|number|num|no|count|#)\W*(?:of)?\W*{FAILURE}|{FAILURE}\w* count": "count",
+    rf"^(?=.*(?:time|hour|minute|second)).*{FAILURE}\w*\b(?<!s)": "time",
+    rf"\b{FAILURE}\w*s\b|^(?:new|found|opened|created|reported|detected|raised)$": "count",
+}
 _CUSTOM_FIELD = re.compile(r"custom field \((.*)\)", re.IGNORECASE)
 _DECORATION = re.compile(
     r"^(?:fields\.|issue\.|system\.|microsoft\.vsts\.\w+\.)+|\.(?:name|title|value)$"
@@ -23,7 +34,7 @@ _DECORATION = re.compile(
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
-    """Letters and digits alone, without case or accents."""
+    """Keep only letters and digits, without case or accents."""
     letters = unicodedata.normalize("NFKD", text.casefold()).casefold()
     return "".join(filter(str.isalnum, letters)) or ("#" if "#" in text else "")
 
@@ -44,7 +55,7 @@ _FOREIGN = {
 
 
 def meaning(header: str) -> tuple[str, int]:
-    """A header's role, or "", and its rank among that role's headers."""
+    """Return a header's role, or "", and its rank among that role's headers."""
     if len(header) > 80:
         return "", 0
     header = unicodedata.normalize("NFKC", header).strip()
@@ -56,11 +67,24 @@ def meaning(header: str) -> tuple[str, int]:
     return _HEADERS.get(fold(_DECORATION.sub("", header)), ("", 0))
 
 
-def hints_at_opening(header: str) -> bool:
-    folded = fold(header[:80])
-    return any(part in folded for part in WORDS["opening"]) and not any(
-        part in folded for part in WORDS["not_opening"]
+def numeric_meaning(header: str) -> tuple[str, int]:
+    """Return the role and rank of a column of numbers, whose header may be a paraphrase."""
+    role, rank = meaning(header)
+    if role not in ("", "opened"):
+        return role, rank
+    said = header[:100].lower().replace("_", " ").strip()
+    return next((r for words, r in _PARAPHRASES.items() if re.search(words, said)), ""), len(
+        _HEADERS
     )
+
+
+def hints_at_opening(header: str) -> bool:
+    return any(part in fold(header[:80]) for part in WORDS["opening"]) and not is_later_date(header)
+
+
+def is_later_date(header: str) -> bool:
+    is_hinted = any(part in fold(header[:80]) for part in WORDS["not_opening"])
+    return is_hinted or meaning(header)[0] in ("closed", "updated")
 
 
 def is_nothing(cell: str) -> bool:

@@ -157,3 +157,25 @@ def test_dates_are_read_rightly_or_refused_but_never_misread(
         assert day_format not in ("%Y/%m/%d", "%d/%b/%y")
     else:
         assert found == [moment.replace(microsecond=0, tzinfo=UTC) for moment in moments]
+
+
+@pytest.mark.parametrize("converted", ["2025-{:02}-05", "2025-{:02}-05 0:00", "5-{}-25"])
+def test_a_few_swapped_dates_are_refused_and_the_option_swaps_them_back(reading, converted):
+    months = ["Jan", "Feb", "Mar"] if converted.startswith("5") else [1, 2, 3]
+    text = table("29/4/2025", "30/4/2025", *map(converted.format, months), "5/5/2025")
+    with pytest.raises(InputError, match=r"swapped.*--date-order day-first"):
+        reading(text)
+    found = days(reading(text, date_order="day-first"))
+    assert [day[5:] for day in found] == ["04-29", "04-30", "05-01", "05-02", "05-03", "05-05"]
+
+
+def test_early_dates_beside_one_typed_as_text_are_not_taken_for_swapped(reading):
+    found = days(reading(table("2025-03-02", "2025-03-07", "2025-03-11", "14/3/2025")))
+    assert found == ["2025-03-02", "2025-03-07", "2025-03-11", "2025-03-14"]
+
+
+def test_the_stray_date_is_blamed_and_the_offered_option_skips_it(reading):
+    text = table("13/02/2025", "02/14/2025", "02/15/2025")
+    with pytest.raises(InputError, match=r"\(line 2\) is not\..*--date-order month-first"):
+        reading(text)
+    assert days(reading(text, date_order="month-first")) == ["2025-02-14", "2025-02-15"]

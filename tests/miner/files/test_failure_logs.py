@@ -127,9 +127,10 @@ def test_bare_numbers_that_could_be_counts_or_intervals_need_an_option(reading):
     assert reading(text, columns={"interval": "1"}).failures.count == 6
 
 
-def test_running_totals_headed_as_counts_are_pointed_out(reading):
+def test_running_totals_headed_as_counts_need_an_option(reading):
     text = "Time\tNo. of Failures\n" + "".join(f"{n}\t{n * (20 - n)}\n" for n in range(1, 10))
-    assert "--column cumulative=" in reading(text).notes[0]
+    with pytest.raises(InputError, match="--column cumulative=2"):
+        reading(text)
     assert reading(text, columns={"cumulative": "2"}).failures.count == 99
 
 
@@ -141,7 +142,7 @@ def test_running_totals_headed_as_counts_are_pointed_out(reading):
         ("interval\n4\n1e999\n9\n", "line 3 has '1e999'"),
         ("interval\n4\n1e200\n9\n", "line 3 has an impossibly large"),
         ("interval\n4\n-2\n9\n", "line 3 has a negative interval"),
-        ("time\n4\n9\n2\n", "line 4 has an earlier time.*--column interval=1"),
+        ("time\n4\n9\n2\n", "line 4 is below the row before.*--column interval=time"),
         ("length,count\n1,2\n1,\n1,3\n", "line 3 has '' in column 2"),
         ("length,count\n1,2\n1,2.5\n", "line 3 has a count that is negative or not whole"),
         ("length,count\n0,2\n1,2\n", "line 2 has failures in an interval of no length"),
