@@ -8,7 +8,20 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Any
 
-from miner._core.result import Analysis, Estimate, ModelResult, Night, Outlook, TrackRecord
+from miner._core.result import (
+    Analysis,
+    EarlierRelease,
+    Estimate,
+    ModelResult,
+    Night,
+    OpenBugs,
+    Outlook,
+    ReleaseComparison,
+    Shipping,
+    Slip,
+    Surge,
+    TrackRecord,
+)
 
 if TYPE_CHECKING:  # these load scipy, which `miner status` does without
     from miner._workbench.result import Comparison, Judged, Record, Study
@@ -16,6 +29,7 @@ if TYPE_CHECKING:  # these load scipy, which `miner status` does without
     from miner.models.diagnostics.verification import ModelScore
 
 SCHEMA = 1
+FLOW_WEEKS = 26
 
 
 def dumps(value: object) -> str:
@@ -55,8 +69,72 @@ def analysis_json(analysis: Analysis) -> dict[str, Any]:
         "models": [model_json(model) for model in analysis.models],
         "track_record": _record(analysis.record),
         "notes": analysis.notes,
+        "forecast_drivers": analysis.forecast_drivers,
+        "surge": _surge(analysis.surge),
+        **_release_decision(analysis),
     }
     return dict(_plain(fields))
+
+
+def _release_decision(analysis: Analysis) -> dict[str, Any]:
+    comparison, suggested = analysis.comparison, analysis.suggested_target
+    return {
+        "criteria": [
+            vars(each) | {"value": each.value and each.value._asdict()}
+            for each in analysis.criteria
+        ],
+        "open": _open(analysis.open),
+        "open_note": analysis.open_note or None,
+        "shipping": _shipping(analysis.shipping),
+        "earlier_releases": [_without_curve(each) for each in analysis.earlier_releases],
+        "comparison": comparison and _without_curve(comparison),
+        "suggested_target": suggested and vars(suggested),
+    }
+
+
+def _open(bugs: OpenBugs | None) -> dict[str, Any] | None:
+    if bugs is None:
+        return None
+    return {
+        "count": bugs.count,
+        "by_severity": bugs.by_severity,
+        "severe": bugs.severe,
+        "blockers": [
+            {
+                "key": issue.key,
+                "title": issue.title,
+                "url": issue.url or None,
+                "opened_at": issue.opened_at,
+                "severity": rank,
+            }
+            for issue, rank in bugs.blockers
+        ],
+        "weeks": [week._asdict() for week in bugs.weeks[-FLOW_WEEKS:]],
+    }
+
+
+def _shipping(shipping: Shipping | None) -> dict[str, Any] | None:
+    if shipping is None:
+        return None
+    return _with_forecasts(shipping) | {
+        "note": shipping.note or None,
+        "slips": [_with_forecasts(slip) for slip in shipping.slips],
+        "slip_note": shipping.slip_note or None,
+    }
+
+
+def _with_forecasts(plan: Shipping | Slip) -> dict[str, Any]:
+    return vars(plan) | {"open": _outlook(plan.open), "after": _outlook(plan.after)}
+
+
+def _without_curve(result: EarlierRelease | ReleaseComparison) -> dict[str, Any]:
+    return {name: value for name, value in vars(result).items() if name != "curve"}
+
+
+def _surge(surge: Surge | None) -> dict[str, Any] | None:
+    if surge is None:
+        return None
+    return vars(surge) | {"sources": [source._asdict() for source in surge.sources]}
 
 
 def backtest_json(analyses: Sequence[Analysis]) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """One analysis, put together."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import datetime, timedelta
 
 from miner._analysis import series
@@ -10,14 +9,18 @@ from miner._analysis.clock import moment_at
 from miner._analysis.forecast import model_results
 from miner._analysis.notes import notes
 from miner._analysis.observation import Observation, Timeline
-from miner._analysis.verdict.decision import judge
-from miner._analysis.verdict.eta import eta
-from miner._analysis.verdict.freshness import as_of_now
-from miner._analysis.verdict.probability import allowed, target_days
+from miner._analysis.release.criteria import checklist, judge_each, with_eta
+from miner._analysis.release.earlier import compare, line_up
+from miner._analysis.release.open_bugs import open_bugs, open_note
+from miner._analysis.release.shipping import shipping
+from miner._analysis.release.suggestion import suggest_target
+from miner._analysis.surge import find_surge
+from miner._analysis.verdict.freshness import as_of_now, dated
+from miner._analysis.verdict.probability import allowed, span_days
 from miner._analysis.verdict.remaining import supported_total
 from miner._core.history import History
 from miner._core.result import Analysis, PastResult, Verdict
-from miner._core.target import RemainingTarget
+from miner._core.target import MtbfTarget, RateTarget, criteria_of
 from miner._core.wording import day, duration
 from miner._settings.rules import Rules
 
@@ -37,9 +40,16 @@ def analyze_history(
     """Analyse a history up to `as_of`, or as far as it is known to be complete."""
     end = _end_of_observation(history, now, as_of)
     observation = Timeline(history, rules).at(end.timestamp())
-    verdict = _unobserved(history, rules, now, stale_after) or _verdict(observation)
-    if as_of is None and stale_after is not None:
-        verdict = as_of_now(verdict, end, now, rules.timezone)
+    verdicts = judge_each(observation)
+    verdict = _unobserved(history, rules, now, stale_after) or with_eta(observation, verdicts)
+    if as_of is None:
+        verdict = (as_of_now if stale_after else dated)(verdict, end, now, rules.timezone)
+    is_stale = verdict.state == "stale"
+    if is_stale:
+        verdicts = [verdict] * len(verdicts)
+    on_the_day, chances = shipping(observation, verdicts)
+    lineup = line_up(observation)
+    earlier_releases, comparison = compare(observation, lineup)
     converging = verdict.state in ("reached", "approaching", "no_target")
     total = supported_total(observation) if converging else None
     coming = range(WEEKS_AHEAD if observation.can_forecast else 0)
@@ -77,7 +87,15 @@ def analyze_history(
         level_weight=observation.forecast.level_weight if observation.can_forecast else None,
         record=replay(observation, whole=replay_all),
         notes=(*cut_short, *notes(observation)),
+        criteria=checklist(observation, verdicts, chances),
+        open=open_bugs(observation),
+        open_note=open_note(observation),
+        shipping=on_the_day,
+        earlier_releases=earlier_releases,
+        comparison=comparison,
+        suggested_target=suggest_target(observation, lineup),
         forecast_drivers=observation.forecast.drivers if observation.can_forecast else (),
+        surge=None if is_stale else find_surge(observation),
     )
 
 
@@ -90,15 +108,8 @@ def results_at(
         end = _end_of_observation(history, now, as_of)
         observation = timeline.at(end.timestamp())
         forecast = observation.outlook() if observation.can_forecast else None
-        results.append(PastResult(end, _verdict(observation), forecast))
+        results.append(PastResult(end, with_eta(observation, judge_each(observation)), forecast))
     return results
-
-
-def _verdict(observation: Observation) -> Verdict:
-    verdict, target = judge(observation), observation.rules.target
-    if verdict.state == "approaching" and target:
-        return replace(verdict, eta=eta(observation, target))
-    return verdict
 
 
 def _end_of_observation(history: History, now: datetime, as_of: datetime | None) -> datetime:
@@ -120,7 +131,7 @@ def _cut_short(end: datetime, rules: Rules) -> str:
 def _unobserved(
     history: History, rules: Rules, now: datetime, stale_after: timedelta | None
 ) -> Verdict | None:
-    """Days that were not collected must not read as days without bugs."""
+    """Give a stale verdict if collection has lapsed, so that missing days do not read as quiet."""
     collected = history.collected_at
     if collected is None:
         if history.observed_until is None and (stale_after or history.issues):
@@ -140,7 +151,10 @@ def _unobserved(
 
 
 def _target_per_week(observation: Observation) -> float | None:
-    target = observation.rules.target
-    if target is None or isinstance(target, RemainingTarget):
-        return None
-    return 7 * allowed(observation, target) / target_days(target)
+    """Give the strictest of the criteria that limit the rate of all bugs."""
+    rates = (
+        7 * allowed(observation, criterion) / span_days(observation, criterion)
+        for criterion in criteria_of(observation.rules.target)
+        if isinstance(criterion, RateTarget | MtbfTarget)
+    )
+    return min(rates, default=None)

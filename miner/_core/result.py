@@ -7,7 +7,7 @@ from datetime import date, datetime
 from typing import Literal, NamedTuple, Self
 
 from miner._core.history import Issue, Release
-from miner._core.target import Rank, Target
+from miner._core.target import Rank, ReleaseTarget
 
 State = Literal[
     "reached", "approaching", "not_converging", "too_early", "stale", "dormant", "no_target"
@@ -291,7 +291,7 @@ class Analysis:
     as_of: datetime  # the end of observation
     collected_at: datetime | None  # None for a file analysed directly
     scope: str  # such as "release 2.0" or "since release 2.1"; empty for the whole project
-    target: Target | None
+    target: ReleaseTarget | None
     confidence: float
     target_per_week: float | None  # the target as bugs per ordinary week, where it is a rate
     verdict: Verdict

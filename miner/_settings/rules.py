@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from miner._core.errors import InputError
-from miner._core.target import Target, parse_target
+from miner._core.target import Rank, ReleaseTarget, parse_target
 from miner._settings.values import listed
 
 DEFAULT_MODELS = ("goel-okumoto", "musa-okumoto", "s-shaped", "weibull", "jelinski-moranda")
@@ -92,8 +92,10 @@ def _known_holidays(place: str) -> str:
     return place.upper()
 
 
-def _target(value: object) -> Target | None:
-    return value if value is None or isinstance(value, Target) else parse_target(str(value))
+def _target(value: object) -> ReleaseTarget | None:
+    if value is None or isinstance(value, ReleaseTarget):
+        return value
+    return parse_target(map(str, value) if isinstance(value, list | tuple) else str(value))
 
 
 Zone = Annotated[str, AfterValidator(_known_zone)]
@@ -156,11 +158,9 @@ class BugRules(Section):
     checked_until: date | None = Field(
         None, description="You have checked that bugs did not move elsewhere before this date."
     )
-    severity_ranks: dict[Literal["blocker", "critical", "major", "minor", "trivial"], Words] = (
-        Field(
-            {},
-            description='Your severities or labels for each rank: `{blocker = ["Showstopper"]}`.',
-        )
+    severity_ranks: dict[Rank, Words] = Field(
+        {},
+        description='Your severities or labels for each rank: `{blocker = ["Showstopper"]}`.',
     )
 
 
@@ -171,8 +171,10 @@ class Costs(Section):
 
 
 class Rules(Section):
-    target: Annotated[Target | None, PlainValidator(_target)] = Field(
-        None, description="Like `5 bugs per 28 days`, `mtbf 40 hours` or `10 bugs remaining`."
+    target: Annotated[ReleaseTarget | None, PlainValidator(_target)] = Field(
+        None,
+        description="Like `5 bugs per 28 days`, `mtbf 40 hours`, `0 open blocker bugs` or "
+        "`20 bugs after shipping`. Several, in a list or joined by `and`, must all hold.",
     )
     confidence: float = Field(
         0.9, ge=0.5, lt=1, description="How probable the target must be to count as reached."

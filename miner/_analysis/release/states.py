@@ -47,8 +47,14 @@ class IssueStates:
 
     def only(self, kept: Mask) -> "IssueStates":
         """Take the issues in a mask, which may cover only the first of them."""
-        at = np.flatnonzero(kept)
+        return self.taken(np.flatnonzero(kept))
+
+    def taken(self, at: Indices) -> "IssueStates":
         return IssueStates(self.opened[at], self.open_until[at], self.closed_by[at], self.ranks[at])
+
+    def found(self, start: float, end: float) -> int:
+        """Count the issues opened from `start` until just before `end`."""
+        return int(self.opened.searchsorted(end) - self.opened.searchsorted(start))
 
     def open_at(self, moment: float) -> Mask:
         """Mark the issues not known to be closed, so that an unknown state never reads as fixed."""
@@ -90,3 +96,9 @@ def project_bugs(observation: Observation) -> Mask:
     reasons = observation.tracker.reasons
     bugs: Mask = (reasons == COUNTED) | (reasons == RELEASE)
     return bugs
+
+
+def is_latest(observation: Observation) -> bool:
+    """Tell the end of what is known from a replay of the past."""
+    known = observation.timeline.history.observed_until
+    return known is not None and observation.moment >= known.timestamp()

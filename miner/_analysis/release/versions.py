@@ -9,6 +9,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from miner._analysis.bugs.rule import plain
 from miner._core.history import Release
 
 FEWEST_ALIKE = 2
@@ -52,6 +53,12 @@ def parse_version(name: str) -> Version:
         is_prerelease=bool(_PRERELEASE.search(name, len(before))),
         is_sprint=bool(_SPRINT.search(name)),
     )
+
+
+@lru_cache(maxsize=4096)
+def release_key(name: str) -> str:
+    """Give the same key to `v1.8.0` and `1.8`, as tags and versions often differ so."""
+    return re.sub(r"(?<=\d)(\.\d+)(\.0)+$", r"\1", plain(name))
 
 
 def releases_like(name: str | None, releases: Iterable[Release]) -> list[Release]:

@@ -12,7 +12,8 @@ from miner._core.wording import about, about_bugs, bug_interval, exact_percent, 
 
 def judge(observation: Observation, target: Target | None = None) -> Verdict:
     """Give the verdict on one rate, MTBF or remaining-bugs target: by default the project's."""
-    target = target or observation.rules.target
+    if target is None and isinstance(observation.rules.target, Target):
+        target = observation.rules.target
     if reason := guards.nothing_counted(observation):
         return Verdict("too_early", None, reason)
     shortage = guards.too_little(observation, target)

@@ -1,0 +1,100 @@
+"""The criterion on open bugs: "0 open blocker bugs"."""
+
+import numpy as np
+
+from miner._analysis.bugs.selection import Mask
+from miner._analysis.clock import DAY
+from miner._analysis.observation import FORECAST_DAYS, Observation
+from miner._analysis.release import unranked
+from miner._analysis.release.criterion import Figure, cannot_tell
+from miner._analysis.release.forecasts import can_forecast_open, open_on
+from miner._analysis.release.open_bugs import own_bugs, why_unknown
+from miner._analysis.release.severity import UNSET
+from miner._analysis.release.states import issue_states
+from miner._analysis.verdict.decision import objection
+from miner._core.result import Estimate, Verdict
+from miner._core.target import RANKS, OpenTarget
+from miner._core.wording import count
+
+
+def judge_open(observation: Observation, target: OpenTarget) -> Verdict:
+    if reason := why_unknown(observation):
+        refusal = None if observation.tracker.counted.any() else objection(observation)
+        return refusal or cannot_tell(reason)
+    bugs = _open(observation, target, observation.moment)
+    said = _said(bugs, target)
+    if bugs > target.bugs:
+        fewer = bugs < _open(observation, target, observation.moment - FORECAST_DAYS * DAY)
+        reason = f"{said}, and the target allows {target.bugs or 'none'}."
+        return Verdict("approaching" if fewer else "not_converging", 0.0, reason)
+    hidden, reason = _suspected(observation, target)
+    if bugs + hidden > target.bugs:
+        return cannot_tell(reason)
+    reached = Verdict("reached", 1.0, f"{said}, which meets the target of {target}.")
+    return objection(observation) or reached
+
+
+def open_figure(observation: Observation, target: OpenTarget) -> Figure:
+    if why_unknown(observation):
+        return Figure()
+    bugs = _open(observation, target, observation.moment)
+    if _rank(target) < unranked.worst_recorded(observation) and _suspected(observation, target)[0]:
+        return Figure()
+    return Figure(f"{bugs:,} open", Estimate(bugs, bugs, bugs))
+
+
+def open_chance(observation: Observation, target: OpenTarget, ships: float) -> float | None:
+    """Give the chance on a date to come. Open issues of unclear rank must be closed by then too."""
+    rank = _rank(target)
+    if not can_forecast_open(observation, ships):
+        return None
+    if target.severity is None:
+        return open_on(observation, ships).chance_of_at_most(target.bugs)
+    if rank < unranked.worst_recorded(observation):
+        return None
+    unclear = [kind.issues for kind in _suspects(observation, rank)]
+    also = np.any(unclear, axis=0) if unclear else None
+    return open_on(observation, ships, rank, also).chance_of_at_most(target.bugs)
+
+
+def _rank(target: OpenTarget) -> int:
+    return RANKS.index(target.severity) if target.severity else UNSET
+
+
+def _open(observation: Observation, target: OpenTarget, moment: float) -> int:
+    bugs = own_bugs(observation)
+    return int(np.count_nonzero(bugs.open_at(moment) & (bugs.ranks <= _rank(target))))
+
+
+def _suspected(observation: Observation, target: OpenTarget) -> tuple[int, str]:
+    """Count the open issues that may yet turn out to break the target, and say why."""
+    if target.severity is None:
+        backlog = observation.backlog
+        waiting = np.isin(backlog.moments, observation.tracker.opened[_is_open(observation)])
+        reason = "open issues that nobody has triaged probably hold more bugs"
+        return round(backlog.shares[waiting].sum()), reason
+    rank = _rank(target)
+    if not (kinds := _suspects(observation, rank)):
+        return 0, ""
+    is_used = unranked.worst_recorded(observation) <= rank
+    reason = kinds[0].reason if is_used else unranked.never_ranked(observation, rank)
+    return int(np.any([kind.issues for kind in kinds], axis=0).sum()), reason
+
+
+def _suspects(observation: Observation, rank: int) -> list[unranked.Suspects]:
+    is_open = _is_open(observation)
+    return [
+        *unranked.suspects(observation, rank, is_open),
+        *unranked.awaiting_triage(observation, rank, is_open),
+    ]
+
+
+def _is_open(observation: Observation) -> Mask:
+    is_open = issue_states(observation.timeline).open_at(observation.moment)
+    return is_open[: len(observation.tracker.opened)]
+
+
+def _said(bugs: int, target: OpenTarget) -> str:
+    worse = "" if target.severity == RANKS[0] else " or worse"
+    noun = f"{target.severity}{worse} bug" if target.severity else "bug"
+    return f"{count(bugs, noun) if bugs else f'No {noun}'} {'are' if bugs > 1 else 'is'} open"

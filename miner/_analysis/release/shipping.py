@@ -1,0 +1,238 @@
+"""The release on its ship date, and what a later date would buy."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+
+from miner._analysis.clock import DAY, WEEK
+from miner._analysis.observation import FORECAST_DAYS, Observation
+from miner._analysis.release import forecasts
+from miner._analysis.release.after_criterion import after_objection
+from miner._analysis.release.counts import Counts
+from miner._analysis.release.criteria import judge_criterion, weakest
+from miner._analysis.release.forecasts import BugForecast
+from miner._analysis.release.open_bugs import has_closing_times, own_bugs, why_unknown
+from miner._analysis.release.open_criterion import open_chance
+from miner._analysis.release.release_bugs import named_releases, reports_name_it, whole_project
+from miner._analysis.release.severe_criterion import severe_only, severity_objection
+from miner._analysis.release.ship_date import ShipDate, ship_date, today
+from miner._analysis.verdict.decision import objection
+from miner._analysis.verdict.probability import allowed, chance_given, span_days
+from miner._analysis.verdict.trend import is_falling
+from miner._core.result import Outlook, Shipping, Slip, Verdict
+from miner._core.target import (
+    AFTER_DAYS,
+    AfterShippingTarget,
+    Criterion,
+    MtbfTarget,
+    OpenTarget,
+    RateTarget,
+    RemainingTarget,
+    SevereRateTarget,
+    Target,
+    criteria_of,
+)
+from miner._core.wording import about, count, percent
+
+SLIP_WEEKS = (1, 2, 4)
+WORTH_SAYING = 0.1  # a smaller change in a count, as a share of it, is none
+
+
+def shipping(
+    observation: Observation, verdicts: Sequence[Verdict]
+) -> tuple[Shipping | None, list[float | None]]:
+    """Give the outlook for the ship date, and each criterion's chance on it."""
+    if (ship := ship_date(observation)) is None:
+        return None, [None] * len(verdicts)
+    planned, days_left = _Plan(observation, ship, verdicts), (ship.date - today(observation)).days
+    can_slip = not ship.is_out and (days_left >= 0 or ship.is_overdue)
+    first_day = max(ship.date, today(observation))
+    slips = tuple(
+        Slip(weeks, first_day + timedelta(weeks=weeks), plan.probability, plan.open, plan.after)
+        for weeks in (SLIP_WEEKS if can_slip else ())
+        for plan in [_Plan(observation, ship, verdicts, weeks * WEEK)]
+        if plan.open or plan.after or plan.probability is not None
+    )
+    has_begun = ship.moment < observation.moment
+    result = Shipping(
+        date=ship.date,
+        probability=planned.probability,
+        open=planned.open,
+        after=planned.after,
+        source=ship.source,
+        days_left=days_left,
+        shipped=ship.is_out,
+        after_so_far=forecasts.reported_since(observation, ship.moment)
+        if has_begun and observation.tracker.counted.any()
+        else None,
+        note=" ".join(_notes(observation, ship)),
+        slips=slips,
+        slip_note=_slip_note(planned, slips[-1]) if slips else "",
+    )
+    return result, planned.chances
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """Shipping on the planned date, or `delay` seconds later."""
+
+    observation: Observation
+    ship: ShipDate
+    verdicts: Sequence[Verdict]  # on each criterion, now
+    delay: float = 0.0
+
+    @property
+    def moment(self) -> float:
+        start = max(self.ship.moment, self.observation.moment) if self.delay else self.ship.moment
+        return start + self.delay
+
+    @cached_property
+    def open(self) -> Outlook | None:
+        observation, ahead = self.observation, self.moment - self.observation.moment
+        if ahead > 0:
+            if not forecasts.can_forecast_open(observation, self.moment):
+                return None
+            bugs = forecasts.open_on(observation, self.moment)
+            return bugs.outlook(observation.moment, ahead / DAY)
+        if why_unknown(self._then):
+            return None
+        known = int(own_bugs(self._then).open_at(self._then.moment).sum())
+        return BugForecast(known).outlook(self._then.moment, 0)
+
+    @cached_property
+    def after(self) -> Outlook | None:
+        """A later date is credited with fewer bugs only where they are clearly falling."""
+        if self.delay and not self._is_falling:
+            return None
+        return self._after.outlook(self.moment, AFTER_DAYS) if self._after else None
+
+    @cached_property
+    def chances(self) -> list[float | None]:
+        criteria = criteria_of(self.observation.rules.target)
+        return list(map(self._chance, criteria, self.verdicts))
+
+    @property
+    def probability(self) -> float | None:
+        """Counts of open bugs rise and fall together, and so do counts of new ones."""
+        if not (least := weakest(self.chances)):
+            return least
+        kinds: dict[bool, list[float]] = {}
+        for criterion, chance in zip(
+            criteria_of(self.observation.rules.target), self.chances, strict=True
+        ):
+            kinds.setdefault(isinstance(criterion, OpenTarget), []).append(chance or 0.0)
+        return math.prod(map(min, kinds.values()))
+
+    @cached_property
+    def _then(self) -> Observation:
+        """The ship date, once it has come. Until that day is over, it is now."""
+        if self.ship.date >= today(self.observation):
+            return self.observation
+        return self.observation.timeline.at(self.moment)
+
+    @cached_property
+    def _is_falling(self) -> bool:
+        observation = self.observation
+        reported = observation if reports_name_it(observation) else whole_project(observation)
+        return reported.can_forecast and is_falling(reported.weekly)
+
+    @cached_property
+    def _after(self) -> BugForecast | None:
+        observation, ships = self.observation, self.moment - self.delay
+        if not self.delay or not self._is_falling:
+            return forecasts.after_shipping(observation, ships)
+        if not reports_name_it(observation):
+            return forecasts.after_shipping(observation, self.moment)
+        sooner, later = (
+            observation.ordinary(FORECAST_DAYS, (moment - observation.moment) / DAY).mean
+            for moment in (ships, self.moment)
+        )
+        pace = later / sooner if later < sooner else 1.0
+        return forecasts.after_shipping(observation, ships, own_pace=pace)
+
+    def _chance(self, criterion: Criterion, now: Verdict) -> float | None:
+        observation = self.observation
+        if now.state == "stale":
+            return None
+        if isinstance(criterion, AfterShippingTarget):
+            return self._after_chance(criterion) if self.delay else now.probability
+        if self.moment <= observation.moment:
+            then = now if self._then is observation else judge_criterion(self._then, criterion)
+            return then.probability
+        if not forecasts.is_in_reach(observation, self.moment) or objection(observation):
+            return None
+        if now.probability is None or observation.timeline.history.closed_only:
+            return None
+        if isinstance(criterion, OpenTarget):
+            return open_chance(observation, criterion, self.moment)
+        return self._arrival_chance(criterion, now.probability)
+
+    def _after_chance(self, target: AfterShippingTarget) -> float | None:
+        if self._after is None or after_objection(self.observation):
+            return None
+        return self._after.chance_of_at_most(target.bugs)
+
+    def _arrival_chance(self, criterion: Target | SevereRateTarget, now: float) -> float | None:
+        if isinstance(criterion, RemainingTarget):
+            return now  # which more testing can only raise
+        if not isinstance(criterion, SevereRateTarget):
+            return self._rate_chance(self.observation, criterion, now)
+        if severity_objection(self.observation, criterion):
+            return None
+        severe = severe_only(self.observation, criterion)
+        return self._rate_chance(severe, criterion.rate, now)
+
+    def _rate_chance(
+        self, observation: Observation, target: RateTarget | MtbfTarget, chance: float
+    ) -> float:
+        """Give the lower of two chances: if the trend goes on, and with users' bugs added."""
+        ships = self.moment if self._is_falling else self.moment - self.delay
+        days, ahead = span_days(observation, target), (ships - observation.moment) / DAY
+        if observation.can_forecast:
+            chance = chance_given(observation.ordinary(days, ahead), observation, target)
+        if not reports_name_it(observation):
+            return chance
+        mean, size, _ = forecasts.expect_after(observation, self.moment - self.delay)
+        shipped = Counts.negative_binomial(mean * min(1.0, days / AFTER_DAYS), size)
+        return min(chance, shipped.cdf(allowed(observation, target)))
+
+
+def _notes(observation: Observation, ship: ShipDate) -> list[str]:
+    notes = []
+    if ship.is_overdue:
+        notes.append(
+            "The date has passed and the release is not out, so this is as if it shipped now."
+        )
+    if because := forecasts.why_no_after(observation, ship.moment):
+        notes.append(f"Bugs after shipping cannot be forecast, because {because}.")
+    elif not reports_name_it(observation):
+        if observation.rules.release:
+            notes.append("Bugs after shipping are those of the whole project, whatever they name.")
+    elif ship.moment >= observation.moment and not named_releases(observation):
+        notes.append("No earlier release shows how many more bugs shipping brings in this project.")
+    is_ahead = ship.moment > observation.moment
+    if is_ahead and not why_unknown(observation) and not has_closing_times(observation):
+        notes.append("Open bugs cannot be forecast without closing times.")
+    return notes
+
+
+def _slip_note(planned: _Plan, latest: Slip) -> str:
+    changes = [
+        f"{what} from about {about(before.mean)} to about {about(later.mean)}"
+        for what, before, later in (
+            ("the bugs open on the day", planned.open, latest.open),
+            ("the bugs after shipping", planned.after, latest.after),
+        )
+        if before and later and abs(later.mean - before.mean) >= max(1, WORTH_SAYING * before.mean)
+    ]
+    before, later = planned.probability, latest.probability
+    if before is not None and later is not None and abs(later - before) >= WORTH_SAYING / 2:
+        changes.insert(0, f"the chance from {percent(before)} to {percent(later)}")
+    listed = " and ".join(filter(None, (", ".join(changes[:-1]), *changes[-1:])))
+    effect = f"take {listed}" if changes else "change little"
+    note = f"At today's pace of work, slipping {count(latest.weeks, 'week')} would {effect}."
+    if planned.after and not latest.after:
+        note += " Bugs are not clearly slowing, so nothing shows that fewer would reach users."
+    return note
