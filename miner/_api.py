@@ -32,6 +32,9 @@ class Options(TypedDict, total=False):
     release: str | None
     ship_date: date | str | None
     releases_file: str | PathLike[str] | None
+    bug_labels: Sequence[str] | None
+    count_all: bool
+    checked_until: date | str | None
     models: Sequence[str] | None
     clock: str | None
     timezone: str | None
@@ -75,8 +78,11 @@ def backtest(
 def _settings(function: str, options: Options) -> tuple[Rules, ReadOptions, Path | None]:
     if unknown := sorted(options.keys() - Options.__annotations__.keys()):
         raise TypeError(f"{function}() got an unexpected keyword argument {unknown[0]!r}")
-    models, releases_file = options.get("models"), options.get("releases_file")
-    given = {**options, "models": models.split(",") if isinstance(models, str) else models}
+    given: dict[str, object] = dict(options)
+    for name in ("models", "bug_labels"):
+        if isinstance(words := given.get(name), str):
+            given[name] = words.split(",")
+    releases_file = options.get("releases_file")
     reading = {
         "timezone": options.get("timezone"),
         "date_order": options.get("date_order"),

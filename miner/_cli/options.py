@@ -90,13 +90,19 @@ bug_options = _together(
         help="The types or labels that mark a bug, replacing the default.",
     ),
     click.option("--count-all", is_flag=True, help="Count every issue, marked as a bug or not."),
+    click.option(
+        "--checked-until",
+        metavar="DATE",
+        help="You have checked that bugs did not move elsewhere before this date.",
+    ),
 )
 
 rule_options = _together(
     click.option(
         "--target",
         metavar="TEXT",
-        help='Like "5 bugs per 28 days", "mtbf 40 hours" or "10 bugs remaining".',
+        help='Like "5 bugs per 28 days", "mtbf 40 hours" or '
+        '"0 open blocker bugs and 20 bugs after shipping".',
     ),
     click.option(
         "--confidence",
