@@ -38,7 +38,7 @@ LAST_YEARS = 3  # of each history
 TRIPLINGS = 6  # for each history
 DAYS_TO_CATCH = 28
 RATES = ((0, 3), (3, 10), (10, np.inf))  # bugs a week, before the tripling
-GRID = [Thresholds(*values) for values in product((5, 6), (1.75, 2.0), (0.9, 0.95, 0.98))]
+GRID = [Thresholds(*values) for values in product((6,), (2.0, 2.5), (0.95, 0.98, 0.99))]
 
 
 class Score(NamedTuple):

@@ -66,13 +66,6 @@ def unfinished_projects(settings: Settings) -> list[Project]:
     return [project for project in settings.projects if project.name in unfinished]
 
 
-def report_unfinished_refits(settings: Settings, now: datetime, error: str) -> None:
-    """Report as failed each refit that began and did not end."""
-    with Store.open(settings.storage.database, verify=False) as store:
-        for project in unfinished_projects(settings):
-            report_failed_refit(store, settings, project, error, now)
-
-
 def report_endless_refits(store: Store, settings: Settings, now: datetime) -> bool:
     """Report the refits that keep taking the whole service down, and say if there were any."""
     attempts = store.refit_attempts()

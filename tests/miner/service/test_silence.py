@@ -9,7 +9,7 @@ import pytest
 from miner._core.errors import StoppedError
 from miner._service.night import run_night
 from miner._service.publish import publish
-from miner._service.silence import report_unfinished_refits, unfinished_projects
+from miner._service.silence import report_failed_refit, unfinished_projects
 from tests.support.rig import ANN, BOB, TARGET
 
 REACHED = f"widgets: target reached ({TARGET})"
@@ -97,7 +97,9 @@ def test_a_dead_worker_is_told_for_the_projects_that_it_did_not_finish(rig):
     rig.night()
     assert unfinished_projects(rig.settings) == []
     cut_short(rig)
-    report_unfinished_refits(rig.settings, rig.now, "the worker process died.")
+    (project,) = unfinished_projects(rig.settings)
+    with rig.store() as store:
+        report_failed_refit(store, rig.settings, project, "the worker process died.", rig.now)
     publish(rig.settings, rig.now, Event())
     assert "The worker process died." in last_text(rig)
     rig.night()
