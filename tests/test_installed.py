@@ -29,6 +29,7 @@ name = "{name}"
 source = "{tracker.source}"
 api_url = "{tracker.api_url}"
 target = "{target}"
+clock = "calendar"  # so that today's weekday and the year's end do not matter
 notify = ["releases@example.org"]
 """
 TARGETS = {
@@ -87,11 +88,11 @@ def test_the_demo_works_from_a_git_url(tmp_path):
 
 
 def served(name):
-    """A history as GitHub would hold it, moved by whole weeks to end now; and its bugs."""
+    """A history as GitHub would hold it, moved to end an hour ago; and its bugs."""
     with shared_data("histories", f"{name}.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     opened = [datetime.fromisoformat(row["created_at"]) for row in rows]
-    shift = timedelta(weeks=(datetime.now(UTC) - max(opened)).days // 7)
+    shift = datetime.now(UTC).replace(microsecond=0) - timedelta(hours=1) - max(opened)
     issues, bugs = [], 0
     for number, (row, moment) in enumerate(zip(rows, opened, strict=True), 1):
         resolution = row["resolution"].lower()

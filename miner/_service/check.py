@@ -28,7 +28,7 @@ from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._settings.validation_errors import explain
 from miner._settings.values import Recipients
-from miner._store import Store
+from miner._store.database import exists, explained, inspect
 from miner._store.owner import other_owner
 
 
@@ -89,10 +89,13 @@ def _tried(subject: str, trial: Callable[[], str]) -> CheckResult:
 
 def _database(path: Path) -> str:
     _require_writable(path.parent, "storage.database")
-    if not os.path.lexists(path):
+    if not exists(path):
         return f"{path} will be created."
-    with Store.open(path, create=False):
-        return f"{path} is sound."
+    if not os.access(path, os.R_OK | os.W_OK):
+        raise InputError(f"the user that runs miner cannot write to {path}. Change its owner.")
+    with explained(path):  # opening the store would migrate it under a running older version
+        inspect(path, verify=True)
+    return f"{path} is sound."
 
 
 def _reports(directory: Path) -> str:

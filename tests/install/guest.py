@@ -71,7 +71,7 @@ def sh(commands, *, status=0, says=(), user="ann"):
     return done.stdout
 
 
-def until(commands, seconds=180, **expected):
+def until(commands, seconds=90, **expected):
     deadline = time.monotonic() + seconds
     while True:
         try:

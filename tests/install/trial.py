@@ -209,15 +209,19 @@ def no_alert_came_twice_and_no_command_was_left_out():
 def main():
     started = time.monotonic()
     guest.prepare()
+    failed = 0
     for function in steps:
         name = function.__name__.replace("_", " ")
         try:
             function()
         except AssertionError as error:
-            log = sh("sudo journalctl -u miner -u miner-once -u github -n 30")
-            sys.exit(f"FAILED {name}\n{error}\n{log}")
-        print(f"ok     {name}")
-    print(f"{len(steps)} passed in {time.monotonic() - started:.0f} s")
+            log = sh("sudo journalctl -u miner -u miner-once -u github -n 15")
+            print(f"FAILED {name}\n{error}\n{log}")
+            failed += 1
+        else:
+            print(f"ok     {name}")
+    print(f"{len(steps) - failed} passed, {failed} failed in {time.monotonic() - started:.0f} s")
+    sys.exit(failed > 0)
 
 
 if __name__ == "__main__":

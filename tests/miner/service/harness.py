@@ -59,7 +59,9 @@ def eventually(condition, explain=lambda: "", seconds=90):
 
 
 def project(name, tracker, **keys):
-    return {"name": name, "source": tracker.source, "api_url": tracker.api_url, **keys}
+    """On the calendar clock, so that no verdict depends on today's weekday or on the year's end."""
+    source = {"source": tracker.source, "api_url": tracker.api_url}
+    return {"name": name, **source, "clock": "calendar", **keys}
 
 
 def mail_table(server, **keys):

@@ -4,6 +4,7 @@ from click.testing import CliRunner
 from miner._cli import main
 from tests.miner.service.harness import MET, mail_table, project
 from tests.support.mail import MailServer
+from tests.support.shared import DATA
 
 ANN = {"target": MET, "notify": ["ann@example.org"]}
 
@@ -65,6 +66,21 @@ def test_the_mail_login_is_tried(site, check, tracker, servers, password, code):
     result = check()
     assert result.exit_code == code
     assert password not in result.output
+
+
+def test_a_check_leaves_an_older_database_as_it_is(site, check, tracker):
+    site.configure(project("widgets", tracker))
+    site.database.write_bytes(old := (DATA / "databases/format-1.db").read_bytes())
+    assert (check("--offline").exit_code, site.database.read_bytes()) == (0, old)
+
+
+def test_in_the_sandbox_a_temporary_folder_is_no_place_for_reports(
+    site, check, tracker, monkeypatch
+):
+    monkeypatch.setenv("STATE_DIRECTORY", "/var/lib/miner")
+    monkeypatch.setenv("INVOCATION_ID", "1")
+    site.configure(project("widgets", tracker), reports={"directory": "/var/tmp/site"})
+    assert "only the service would see /var/tmp/site" in check("--offline").stdout
 
 
 def test_a_project_that_could_never_alert_gets_a_note(site, check, tracker):

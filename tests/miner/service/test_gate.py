@@ -17,7 +17,8 @@ from tests.miner.service.harness import MET, documented, miner, quiet_history
 from tests.support.shared import unavailable
 from tests.support.trackers import GitHub, GitLab
 
-GATE = ("--require", "reached", "--markdown", "summary.md", "--models", "goel-okumoto", "--json")
+RULES = ("--clock", "calendar", "--models", "goel-okumoto")
+GATE = ("--require", "reached", "--markdown", "summary.md", "--json", *RULES)
 
 
 @pytest.fixture(autouse=True)
@@ -71,7 +72,9 @@ def test_a_date_that_is_asked_for_is_judged_as_of_then():
 
 def test_with_no_target_the_gate_is_shut_and_with_no_gate_the_status_is_zero():
     miner("analyze", export(), *GATE, code=3)
-    miner("analyze", export(), "--markdown", "folder/new.md", "--target", "1 bug per 28 days")
+    miner(
+        "analyze", export(), "--markdown", "folder/new.md", "--target", "1 bug per 28 days", *RULES
+    )
     assert "1 bug per 28 days" in Path("folder/new.md").read_text(encoding="utf-8")
 
 
@@ -108,7 +111,7 @@ def test_actionlint_accepts_the_github_job():
 
 def run_job(command, variables, kept, published):
     words = shlex.split(Template(command).substitute(variables).replace("5 bugs per 28 days", MET))
-    miner(*words[1:], env=variables)
+    miner(*words[1:], *RULES, env=variables)
     assert "is reached" in summary()
     assert all(any(Path().glob(pattern)) for pattern in (kept, *published))
 

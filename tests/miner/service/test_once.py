@@ -1,4 +1,7 @@
 import os
+import signal
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -47,6 +50,28 @@ def test_root_does_not_run_on_the_services_database(site, tracker):
     run = site.start("--once")
     assert (run.exit_code(), tracker.requests) == (2, [])
     assert "Run as that user" in run.log
+
+
+def test_a_refit_that_kills_its_worker_holds_up_no_other_project(site, tracker, mail):
+    os.mkfifo(pipe := site.folder / "releases.csv")  # its reader waits here to be killed
+    site.configure(
+        project("greedy", tracker, releases_file=pipe.name),
+        project("widgets", tracker, target=MET, notify="ann@example.org"),
+        mail=mail_table(mail),
+    )
+    run = site.start("--once")
+
+    def has_ended():
+        # Opening fails while nobody is reading.
+        with suppress(OSError), os.fdopen(os.open(pipe, os.O_WRONLY | os.O_NONBLOCK), "wb"):
+            for children in Path(f"/proc/{run.process.pid}/task").glob("*/children"):
+                for worker in children.read_text().split():
+                    os.kill(int(worker), signal.SIGKILL)
+        return run.process.poll() is not None
+
+    run.until(has_ended)
+    assert (run.exit_code(), len(mail.mails), bool(site.last_night())) == (1, 1, True), run.log
+    assert "greedy: the refit failed: the worker process died" in run.log
 
 
 def test_a_large_export_is_collected_too(site):
