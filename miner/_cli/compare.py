@@ -1,3 +1,5 @@
+"""`miner compare`: the growth models over many data sets."""
+
 import sys
 from pathlib import Path
 from typing import Any

@@ -35,6 +35,10 @@ class WrongTableError(InputError):
     """The table is not what is wanted at all, so another sheet may be."""
 
 
+class EmptyFileError(WrongTableError):
+    """There are no rows, which in a log may mean that nothing failed."""
+
+
 @dataclass
 class ReadContext:
     name: str
@@ -63,6 +67,9 @@ class ReadContext:
 
     def wrong_table(self, reason: str) -> WrongTableError:
         return WrongTableError(str(self.refusal(reason)))
+
+    def empty(self, reason: str) -> EmptyFileError:
+        return EmptyFileError(str(self.refusal(reason)))
 
     def wrong_cell(self, line: int, cells: Sequence[str], at: int, wanted: str) -> InputError:
         return self.refusal(

@@ -58,6 +58,8 @@ def _either(table: Table) -> History | FailureLog:
         if not is_log:
             _note_times(table, opened)
             return listed_history(table, opened)
+    if not table.sample and any(map(table.candidates, ("time", "interval", "count"))):
+        raise table.reading.empty("it has no rows below its header. Check that it was saved.")
     has_titles = bool(table.candidates("title"))
     if (is_log or not (has_titles and table.candidates("status"))) and (
         log := failure_log_of(table)

@@ -102,7 +102,7 @@ def table_of(rows: Iterable[Row], reading: ReadContext, separator: str = "") -> 
     filled = (row for row in rows if any(row[1]) and not is_rule(row[1]))
     head = list(islice(filled, SAMPLE))
     if not head:
-        raise reading.wrong_table("it is empty. Check that the export finished.")
+        raise reading.empty("it is empty. Check that the export finished.")
     if max(len(cells) for _, cells in head) > MOST_COLUMNS:
         raise reading.past_limit(f"{MOST_COLUMNS:,} columns")
     if inner := packed_separator(head[0][1], reading):

@@ -1,1 +1,1 @@
-"""The reliability engineer's tools behind `miner fit`, `miner compare` and `miner seeding`."""
+"""The reliability engineer's tools behind `miner fit`, `compare`, `seeding` and `demonstrate`."""

@@ -25,6 +25,7 @@ class DataSet:
     unit: str  # of time, in the plural; empty if unknown
     notes: tuple[str, ...]
     is_export: bool = False
+    is_partial: bool = False  # some failures are known to be missing
 
     @property
     def observation(self) -> str:
@@ -40,14 +41,21 @@ def load(path: Path, rules: Rules, reading: ReadOptions, as_of: datetime | None 
     if isinstance(contents, History):
         from miner._workbench.exports import bugs_in_active_days
 
-        failures, notes = bugs_in_active_days(contents, rules, reading, as_of)
-        return DataSet(name, failures, "active days", notes, is_export=True)
+        failures, bugs, notes = bugs_in_active_days(contents, rules, reading, as_of)
+        is_partial = contents.truncated or contents.closed_only or failures.count < bugs
+        return DataSet(name, failures, "active days", notes, is_export=True, is_partial=is_partial)
     data = DataSet(name, contents.failures, contents.unit, contents.notes)
     return _of_severities(data, contents, rules.bugs.severities) if rules.bugs.severities else data
 
 
+def without_failures(path: Path | None, end: float) -> DataSet:
+    """Make the data of a test in which nothing failed, and whose log is empty or absent."""
+    notes = ("The file has no rows, which is taken to mean that nothing failed.",) if path else ()
+    return DataSet(path.name if path else "No failures", FailureTimes(np.empty(0), end), "", notes)
+
+
 def ending_at(data: DataSet, end: float) -> DataSet:
-    """With no failure from the last record until `end`."""
+    """Extend observation to `end`, with no failure after the last record."""
     failures = data.failures
     last = moments(failures).max(initial=0.0)
     if end < last * (1 - 1e-9):
@@ -79,7 +87,7 @@ def less_idle(data: DataSet, spans: tuple[tuple[float, float], ...]) -> DataSet:
 
 
 def within(data: DataSet, first: int | None, last: int | None) -> DataSet:
-    """Observations are numbered from 1, and both ends are kept."""
+    """Keep observations `first` to `last`, numbered from 1."""
     size = len(moments(data.failures))
     first, last = first or 1, last or size
     if not first <= last <= size:
@@ -94,7 +102,7 @@ def within(data: DataSet, first: int | None, last: int | None) -> DataSet:
 
 
 def _of_severities(data: DataSet, log: FailureLog, wanted: tuple[str, ...]) -> DataSet:
-    """The time of the others still counts: testing went on through it."""
+    """Keep the failures of some severities, over the whole time observed."""
     failures = log.failures
     if not log.severities or not isinstance(failures, FailureTimes):
         raise InputError(

@@ -18,18 +18,23 @@ from miner.models.failures import FailureTimes
 
 def bugs_in_active_days(
     history: History, rules: Rules, reading: ReadOptions, as_of: datetime | None
-) -> tuple[FailureTimes, tuple[str, ...]]:
+) -> tuple[FailureTimes, int, tuple[str, ...]]:
+    """Return the failure times, the number of bugs before any are left out, and notes."""
     end = as_of or history.observed_until
     history = with_side_files(history, reading, None, rules.clock.usage_file)
     observation = Timeline(history, rules).at(end.timestamp() if end else 0.0)
     issues = count(len(observation.selection.opened), "issue")
     counted = f"{len(observation.bugs):,} of {issues} count as bugs."
     if not len(observation.bugs):
-        return FailureTimes(np.empty(0), 0.0), (*history.notes, counted)
+        return FailureTimes(np.empty(0), 0.0), 0, (*history.notes, counted)
     failures, _ = failure_times(
         thinned(observation.arrivals), observation.clock, observation.moment
     )
-    return failures, (*history.notes, counted, *_notes(observation, failures))
+    return (
+        failures,
+        len(observation.bugs),
+        (*history.notes, counted, *_notes(observation, failures)),
+    )
 
 
 def _notes(observation: Observation, failures: FailureTimes) -> Iterator[str]:
