@@ -12,7 +12,7 @@ from miner._core.errors import MinerError
 
 COMMANDS = (
     "demo", "backfill", "analyze", "backtest", "init", "check", "run", "status", "serve",
-    "export", "backup", "fit", "compare", "seeding",
+    "export", "backup", "fit", "demonstrate", "compare", "seeding",
 )  # fmt: skip
 
 EXAMPLES = """\b
