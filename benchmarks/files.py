@@ -18,7 +18,7 @@ HEADER = (
 )  # fmt: skip
 DESCRIPTION = 'Steps:\n1. Open the "Café" menu, then wait.\n' + "It stops responding. " * 8
 TARGET = "5 bugs per 28 days"
-READ = "import sys; from miner._files import read; read(sys.argv[1])"
+READ = "import sys; from miner._files.reader import read; read(sys.argv[1])"
 
 
 def issues(count: int, stamp: Callable[[datetime], str]) -> Iterator[tuple[object, ...]]:

@@ -39,7 +39,7 @@ def facts(test: Demonstration) -> list[tuple[str, str]]:
             "Supplier's risk",
             f"{exact_percent(plan.supplier_risk)} of rejecting, if the true MTTF is the target",
         ),
-        ("Assumes", "that no fault is fixed during the test, and that it is run as users will"),
+        ("Assumes", "that no fault is fixed during the test, and that it imitates real use"),
     ]
 
 

@@ -42,7 +42,7 @@ def load(path: Path, rules: Rules, reading: ReadOptions, as_of: datetime | None 
         from miner._workbench.exports import bugs_in_active_days
 
         failures, bugs, notes = bugs_in_active_days(contents, rules, reading, as_of)
-        is_partial = contents.truncated or contents.closed_only or failures.count < bugs
+        is_partial = contents.truncated or failures.count < bugs
         return DataSet(name, failures, "active days", notes, is_export=True, is_partial=is_partial)
     data = DataSet(name, contents.failures, contents.unit, contents.notes)
     return _of_severities(data, contents, rules.bugs.severities) if rules.bugs.severities else data

@@ -30,11 +30,14 @@ class Demonstration:
 def demonstrate(data: DataSet, mttf: float, plan: Plan) -> Demonstration:
     """Test whether the data demonstrates a mean time to failure."""
     failures = data.failures
-    if data.is_partial or not failures.end > 0:
-        problem = "not all its failures can be used" if data.is_partial else "no time passes in it"
-        cure = "Give a log of every failure, and with --end the whole time tested."
+    if data.is_partial:
         raise InputError(
-            one_line(" ".join([f"cannot test {data.name}: {problem}.", cure, *data.notes]))
+            f"cannot test {one_line(data.name)}: it is incomplete, or some of its bugs were filed "
+            "in bulk or long before the rest. Give a log of the time of every failure."
+        )
+    if not failures.end > 0:
+        raise InputError(
+            f"no time passes in {one_line(data.name)}. Give the time tested with --end."
         )
     outcome = decide(failures, mttf, plan)
     needed = mttf * plan.accept_from(float(failures.count)) - failures.end
