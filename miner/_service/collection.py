@@ -1,7 +1,7 @@
-"""One project's collection, with a record of how it went."""
+"""Collecting one project, and recording how it went."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from datetime import datetime
 from threading import Event
 
@@ -13,9 +13,11 @@ from miner._settings.schema import Settings
 from miner._store import Store
 from miner._store.locks import BusyError, held
 from miner._trackers.address import Address, tracker_classes
-from miner._trackers.collection import Collected, Progress, collect_tracker
+from miner._trackers.collection import Collected, Collection, Progress
 from miner._trackers.retry import Retry
 from miner._trackers.tracker import Tracker
+
+LONGEST_REREAD_WAIT = 60.0  # seconds
 
 Now = Callable[[], datetime]
 
@@ -28,28 +30,35 @@ def collect_project(
     stop: Event,
     longest_wait: float | None = None,
     progress: Callable[[Progress], None] | None = None,
+    on_hang: Callable[[], None] | None = None,
     token: str | None = None,
     prune: bool = False,
+    poll: bool = True,
+    sweep: bool = True,
 ) -> Collected:
     """Collect one project. A failure is stored, for `status` and the pages, and then raised.
 
-    `token` is for a caller who has read the project's already.
+    `token` is for a caller who has read the project's already. One who collects many can `poll`
+    them all first, and then `sweep` those whose result says that it is due.
     """
     with Store.open(settings.storage.database, verify=False) as store:
         history_id = store.history_id(project.address.identity)
         with (
             _recorded(store, history_id, clock()),
-            # Two collectors would move each other's cursor, and a sweep could remove live issues.
-            held(store.path, f"history-{history_id}", stop=stop, wait=longest_wait),
+            _held(store, history_id, stop, longest_wait),
             open_source(
                 project.address,
                 token or project.token(),
                 stop=stop,
                 longest_wait=longest_wait,
                 read_options=project.read_options,
+                clock=clock,
+                on_hang=on_hang,
             ) as source,
         ):
-            return collect(store, source, now=clock(), progress=progress, prune=prune)
+            return collect(
+                store, source, now=clock(), progress=progress, prune=prune, poll=poll, sweep=sweep
+            )
 
 
 def reread_recent(
@@ -59,20 +68,22 @@ def reread_recent(
     since: datetime,
     now: datetime,
     stop: Event | None = None,
+    token: str | None = None,
 ) -> int:
-    """Read again the issues opened since `since`, and return how many were new or had changed.
+    """Read again the issues opened since `since`, and return how many changes that brought.
 
     Imported and moved issues keep an old update time, so a poll misses them. Raises MinerError
     if the tracker cannot be read now. A file is always read whole, and gives 0.
     """
     if project.address.kind == "file":
         return 0
-    with Store.open(settings.storage.database, verify=False) as store:
-        history_id = store.history_id(project.address.identity)
-        before = set(store.history(history_id).issues)
-        collect_project(settings, project, clock=lambda: now, stop=stop or Event(), longest_wait=60)
-        after = store.history(history_id).issues
-        return sum(issue.opened_at >= since and issue not in before for issue in after)
+    stop, wait = stop or Event(), LONGEST_REREAD_WAIT
+    with (
+        Store.open(settings.storage.database, verify=False) as store,
+        _held(store, store.history_id(project.address.identity), stop, wait),
+        _open_tracker(project.address, token or project.token(), Retry(stop, wait)) as tracker,
+    ):
+        return Collection(store, tracker, now).reread(since)
 
 
 @contextmanager
@@ -84,6 +95,8 @@ def open_source(
     longest_wait: float | None = None,
     read_options: ReadOptions | None = None,
     retry: type[Retry] = Retry,
+    clock: Now | None = None,
+    on_hang: Callable[[], None] | None = None,
 ) -> Iterator[Tracker | File]:
     """Open a source for one collection or check, without asking it anything yet.
 
@@ -93,8 +106,8 @@ def open_source(
     if address.kind == "file":
         yield File(address, read_options)
         return
-    tracker_class, waits = tracker_classes()[address.kind], retry(stop or Event(), longest_wait)
-    with closing(tracker_class(address, (token or "").strip(), waits)) as tracker:
+    waits = retry(stop or Event(), longest_wait, clock, on_hang)
+    with _open_tracker(address, token, waits) as tracker:
         yield tracker
 
 
@@ -105,11 +118,29 @@ def collect(
     now: datetime,
     progress: Callable[[Progress], None] | None = None,
     prune: bool = False,
+    poll: bool = True,
+    sweep: bool = True,
 ) -> Collected:
     """Bring the stored history of a tracker or a file up to date."""
     if isinstance(source, File):
-        return collect_file(store, source, now)
-    return collect_tracker(store, source, now=now, progress=progress, prune=prune)
+        return collect_file(store, source, now, prune=prune)
+    collection = Collection(store, source, now, progress)
+    if poll:
+        collection.poll(prune=prune)
+    if sweep:
+        collection.sweep()
+    return collection.result()
+
+
+def _open_tracker(address: Address, token: str | None, retry: Retry) -> closing[Tracker]:
+    return closing(tracker_classes()[address.kind](address, (token or "").strip(), retry))
+
+
+def _held(
+    store: Store, history_id: int, stop: Event, wait: float | None
+) -> AbstractContextManager[None]:
+    # Two collectors would move each other's cursor, and a sweep could remove live issues.
+    return held(store.path, f"history-{history_id}", stop=stop, wait=wait)
 
 
 @contextmanager

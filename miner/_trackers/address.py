@@ -86,8 +86,8 @@ def parse_source(text: str, api_url: str | None = None, base: Path = Path()) -> 
 
 
 def _recognise(text: str, forms: Iterable[str]) -> str:
-    """The kind of tracker that a pasted address belongs to."""
-    if re.match(r"https?://|(www\.)?git(hub|lab)\.com/", text, re.IGNORECASE):
+    """Find the kind of tracker that a pasted address belongs to."""
+    if re.match(r"https?://|((www\.)?git(hub|lab)\.com|codeberg\.org)/", text, re.IGNORECASE):
         url = split_url(with_scheme(text))
         for kind, tracker in tracker_classes().items():
             if tracker.recognises(url):
@@ -141,5 +141,5 @@ def url_root(url: SplitResult) -> str:
 
 
 def _shown(text: str) -> str:
-    """Without the parts of a web address that may hold a secret."""
+    """Quote a web address without the parts that may hold a secret."""
     return repr(re.sub(r"(^|//).*@", r"\1", text).partition("?")[0])

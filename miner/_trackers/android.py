@@ -7,104 +7,35 @@ dates, each narrowed until it fits one page. A single page cannot shift under th
 import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Any, NamedTuple, TypeVar
+from functools import cached_property, partial
+from typing import NamedTuple
 from urllib.parse import SplitResult, parse_qs
 
-from miner._core.errors import TrackerError
+from miner._core.errors import InputError, TrackerError
 from miner._core.history import Issue
 from miner._trackers.address import Address, origin, split_url
-from miner._trackers.paging import Batch, Readings, advancing
+from miner._trackers.android_records import item, read_issue
+from miner._trackers.paging import Batch, Readings, advancing, changed_at
 from miner._trackers.replies import Reply
 from miner._trackers.retry import RateLimitedError
-from miner._trackers.tracker import Page, Position, Tracker
+from miner._trackers.tracker import UNKNOWN_KEY, Page, Position, Tracker
 
 _GOOGLE = "https://issuetracker.google.com"
 
-_T = TypeVar("_T")
-
-_ID, _STATE, _CREATED, _MODIFIED, _RESOLVED = 1, 2, 4, 5, 6
-_COMPONENT, _TYPE, _STATUS, _SEVERITY, _TITLE, _FOUND_IN, _TARGETED_TO = 0, 1, 2, 4, 5, 16, 17
-
-_OPEN = (0, 1, 2, 3)
-_RESOLUTIONS = {
-    4: "FIXED",
-    5: "VERIFIED",
-    6: "NOT_REPRODUCIBLE",
-    7: "INTENDED_BEHAVIOR",
-    8: "OBSOLETE",
-    9: "INFEASIBLE",
-    10: "DUPLICATE",
-    11: "INACTIVE",
-}
-_TYPES = {
-    0: "",
-    1: "BUG",
-    2: "FEATURE_REQUEST",
-    3: "CUSTOMER_ISSUE",
-    4: "INTERNAL_CLEANUP",
-    5: "PROCESS",
-    6: "VULNERABILITY",
-    7: "PRIVACY_ISSUE",
-}
-_YEAR_1990, _YEAR_2200 = 631_152_000, 7_258_118_400
-
-
-def read_issue(record: object, site: str = "") -> Issue:
-    number, state = item(record, _ID, int, "id"), item(record, _STATE, list, "state")
-    opened_at = _moment(record, _CREATED, "creation time")
-    if not (number and state and opened_at):
-        raise ValueError("an issue lacks its id, state or creation time")
-    kind, status = item(state, _TYPE, int, "type") or 0, item(state, _STATUS, int, "status") or 0
-    component = item(state, _COMPONENT, int, "component")
-    severity = item(state, _SEVERITY, int, "severity")
-    is_closed = status not in _OPEN
-    return Issue(
-        key=str(number),
-        opened_at=opened_at,
-        title=item(state, _TITLE, str, "title") or "",
-        url=f"{site}/issues/{number}" if site else "",
-        updated_at=_moment(record, _MODIFIED, "modification time"),
-        closed_at=_moment(record, _RESOLVED, "resolution time") if is_closed else None,
-        is_closed=is_closed,
-        type=_TYPES.get(kind, f"TYPE_{kind}"),
-        severity=f"S{severity - 1}" if severity else "",
-        resolution=_RESOLUTIONS.get(status, f"STATUS_{status}") if is_closed else "",
-        components=(str(component),) if component else (),
-        versions=_versions(state, _FOUND_IN),
-        milestones=_versions(state, _TARGETED_TO),
-    )
-
-
-def item(array: object, index: int, kind: type[_T], name: str) -> _T | None:
-    """None where it is null or the array stops short, as both mean "not set"."""
-    if not isinstance(array, list):
-        raise ValueError(f"the {name} is not in an array")
-    value = array[index] if index < len(array) else None
-    if value is not None and type(value) is not kind:
-        raise ValueError(f"the {name} is {value!r:.40}")
-    return value
-
-
-def _moment(record: object, index: int, name: str) -> datetime | None:
-    if not (time := item(record, index, list, name)):
-        return None
-    seconds = item(time, 0, int, name) or 0
-    if not _YEAR_1990 < seconds < _YEAR_2200:
-        raise ValueError(f"the {name} is {time!r:.40}")
-    return datetime.fromtimestamp(seconds, UTC)
-
-
-def _versions(state: list[Any], index: int) -> tuple[str, ...]:
-    names = item(state, index, list, "list of versions") or []
-    return tuple(name for name in names if isinstance(name, str))
-
-
 PAGE_SIZE = 250
 RESULT_CAP = 2500
-TOTAL_ERROR = 1.1  # how many times too high an approximate total may be
+TOTAL_ERROR = 1.5  # how many times too high an approximate total may be
 FILL = 0.75  # of a page, aimed at in choosing a window
 DAY = timedelta(days=1)
 EARLIEST = date(2000, 1, 1)  # only a guess for splitting: the first window is open to the past
+STEPS_BACK = (0, 8, 64, 512)  # days before its start from which an empty poll is tried again
+
+_STATUS_TERM = r"-?(?:status:(?:\([^()]*\)|[^\s()]+)|is:(?:open|closed))"
+_STATUS_TERMS = rf"{_STATUS_TERM}(?: (?:OR|\|) {_STATUS_TERM})*"
+_STATUS_FILTER = re.compile(
+    rf"(?<![^\s(])(?:\( ?{_STATUS_TERMS} ?\)|{_STATUS_TERMS})", re.IGNORECASE
+)
+_LOOSE_END = re.compile(r"(^|\(|OR|\|)\s*(OR\b|\||\)|$)")
 
 _WAY_ROUND = (
     "This endpoint is undocumented and may have changed. To get round it, export the search as "
@@ -125,12 +56,19 @@ class _Window(NamedTuple):
     end: date | None = None
 
     def terms(self) -> list[str]:
-        """Windows leave no gap, whether `created>DATE` means that day's start or its end."""
+        """Write the search terms, which leave no gap however `created>DATE` is read."""
         after = [f"created>{self.start - DAY}"] if self.start else []
         return [*after, f"created<{self.end}"] if self.end else after
 
     def days(self, today: date) -> int:
         return ((self.end or today + DAY) - (self.start or EARLIEST)).days
+
+    def holds(self, issue: Issue) -> bool:
+        """Tell whether the issue can belong here, in any time zone."""
+        opened_on = issue.opened_at.date()
+        return (self.start or date.min) <= opened_on + 2 * DAY and (
+            opened_on - DAY <= (self.end or date.max)
+        )
 
     def lasting(self, days: float, today: date) -> "_Window":
         end = (self.start or EARLIEST) + max(1, int(days)) * DAY
@@ -143,6 +81,7 @@ class Android(Tracker):
     lag = 2 * DAY  # its search takes whole dates, in a time zone that is not known
     hides_refusals = True
     empty_cure = f"Check the component or query. {_WAY_ROUND}"
+    _longest_page = 0
 
     @staticmethod
     def recognises(url: SplitResult) -> bool:
@@ -157,7 +96,7 @@ class Android(Tracker):
             component = re.search(r"/components/(\d+)", url.path)
             site = origin(url)
             text = component[1] if component else parse_qs(url.query).get("q", [""])[0]
-            # The web page adds this by itself, and a history of open issues alone is no history.
+            # The web page adds this by itself. Other filters stay in the stored identity.
             text = re.sub(r"(?<!\S)status:open(?!\S)", "", text)
         query = re.sub(r"^(\d+)\+?$", r"componentid:\1+", " ".join(text.split()))
         if ":" not in query or not query.isprintable():
@@ -173,81 +112,151 @@ class Android(Tracker):
     def default_name(cls, address: Address) -> str:
         return "-".join(["android", *re.findall(r"\w+", cls.written(address))])[:60]
 
-    def pages(self, position: Position, now: datetime) -> Iterator[Page]:
+    def pages(self, position: Position, now: datetime, *, is_poll: bool = False) -> Iterator[Page]:
         """Between collections the position holds only `since`."""
+        if self._query != self.address.project:
+            self.notes.append("The query's status filter is left out, so that closed bugs count.")
         since, newest = position.get("since"), position.get("newest", "")
         start = date.fromisoformat(position["start"]) if "start" in position else None
-        for end, issues in self._windows(since, start, now):
+        windows = (
+            self._changes(since, now) if since and not start else self._windows(since, start, now)
+        )
+        for end, issues in windows:
             today = self._today(now)
             began = position.get("began", today.isoformat())
-            newest = max([newest, *(_changed_on(issue) for issue in issues)])
+            newest = max([newest, *(changed_at(issue).date().isoformat() for issue in issues)])
             if end:
                 # Issues are still being opened in the last days, so a resumed run goes over them.
                 resume = min(end, today - self.lag).isoformat()
                 position = {**position, "began": began, "start": resume, "newest": newest}
                 yield Page(issues, position, datetime.combine(end, time(), UTC))
                 continue
+            if not issues:
+                self.check()  # the list has ended, or our access has: this tells which
             if newest:
                 since = (date.fromisoformat(min(newest, began)) - self.lag).isoformat()
-            yield Page(issues, {"since": since} if since else {}, self.server_time)
+            yield Page(issues, {"since": since} if since else {}, self.server_time, is_last=True)
+
+    def opened_since(self, since: datetime, now: datetime) -> Iterator[list[Issue]]:
+        return (issues for _, issues in self._windows(None, since.date() - DAY, now))
+
+    def _changes(self, since: str, now: datetime) -> Iterator[tuple[date | None, list[Issue]]]:
+        """Poll. It overlaps the newest stored issue, so an empty result is not believed."""
+        starts = [date.fromisoformat(since) - days * DAY for days in STEPS_BACK]
+        for start in (*starts, EARLIEST):
+            query = self._query_with(f"modified>={start}")
+            if (first := self._search(query)).issues:
+                break
+        else:
+            self.check()
+            raise TrackerError(
+                f"{self._http.host} has issues for {self.address}, but finds none by the date of "
+                f"their last change. {_WAY_ROUND}"
+            )
+        if any(changed_at(issue).date() < start - self.lag for issue in first.issues):
+            raise self._filter_ignored()
+        if first.total * TOTAL_ERROR < RESULT_CAP:
+            issues = self._all_pages(query, first)
+            if not self._looks_capped(len(issues), first.total / TOTAL_ERROR):
+                yield None, issues
+                return
+        yield from self._windows(start.isoformat(), None, now)
 
     def _windows(
         self, since: str | None, start: date | None, now: datetime
     ) -> Iterator[tuple[date | None, list[Issue]]]:
-        """The end and the issues of each window, up to one that is open to the future."""
+        """Yield the end and the issues of each window, up to one that is open to the future."""
         window, room = _Window(start), PAGE_SIZE
         changed = [f"modified>={since}"] if since else []
+        expected, count = None, 0
         while True:
             query = self._query_with(*changed, *window.terms())
-            issues, token, total = self._search(query)
+            issues, token, total = first = self._search(query)
+            if not all(map(window.holds, issues)):
+                raise self._filter_ignored()
+            expected = total if expected is None else expected
             today = self._today(now)
             days = window.days(today)
-            if token or _looks_capped(len(issues), total):
+            if token or self._looks_capped(len(issues), total):
                 room = len(issues) if token and issues else room
                 if days > 1:
                     window = window.lasting(days * min(0.5, FILL * room / (total or 1)), today)
                     continue
-                issues = self._crowded_day(query)
+                issues = self._crowded_day(query, first)
+            count += len(issues)
+            if not window.end and expected > 2 * TOTAL_ERROR * count + 10:
+                raise TrackerError(
+                    f"{self._http.host} counts about {expected:,} issues, but lists {count:,} "
+                    f"by creation date. {_WAY_ROUND}"
+                )
             yield window.end, issues
             if not window.end:
                 return
             growth = min(4, FILL * room / (len(issues) or 1))
             window = _Window(window.end).lasting(days * growth, today)
 
+    def _filter_ignored(self) -> TrackerError:
+        return TrackerError(
+            f"{self._http.host} ignores the dates in a search, so its pages would go round in a "
+            f"loop. {_WAY_ROUND}"
+        )
+
     def _today(self, now: datetime) -> date:
         return (self.server_time or now).date()
 
+    @cached_property
+    def _query(self) -> str:
+        """The source's query without its status filter, which would hide closed bugs."""
+        query = " ".join(_STATUS_FILTER.sub("", self.address.project).split())
+        if query != self.address.project and _LOOSE_END.search(query):
+            raise InputError(
+                f"the query of {self.address} picks issues by status, so closed bugs would go "
+                "uncounted. Take the status out, and name a component."
+            )
+        return query
+
     def _query_with(self, *terms: str) -> str:
-        query = self.address.project
+        query = self._query
         return " ".join([f"({query})" if re.search(r"\bOR\b|\|", query) else query, *terms])
 
-    def _crowded_day(self, query: str) -> list[Issue]:
-        readings = Readings(self._http.host)
-        issues: dict[str, Issue] = {}
-        while True:
-            for batch in advancing(self._batches(query), self._http.host):
-                readings.add(batch.issues)
-                issues |= {issue.key: issue for issue in batch.issues}
-            if readings.agree():
-                return list(issues.values())
-
-    def _batches(self, query: str) -> Iterator[Batch]:
-        token, count = None, 0
-        while True:
-            issues, token, total = self._search(query, token)
-            count += len(issues)
-            yield Batch(issues, bool(token))
-            if not token:
-                break
-        if _looks_capped(count, total / TOTAL_ERROR):
+    def _crowded_day(self, query: str, first: _Results) -> list[Issue]:
+        issues = self._all_pages(query, first, confirm=True)
+        if self._looks_capped(len(issues), first.total / TOTAL_ERROR):
             raise TrackerError(
                 f"one day has more issues than {self._http.host} will list for a search "
                 f"({query}). Narrow the source, as with `type:bug`, or export the search as "
                 "CSV and use a `file:` source."
             )
+        return issues
+
+    def _all_pages(self, query: str, first: _Results, *, confirm: bool = False) -> list[Issue]:
+        """Follow a search's pages. With `confirm`, or if they shift, until two readings agree."""
+        readings = Readings()
+        issues: dict[str, Issue] = {}
+        while True:
+            for batch in advancing(self._batches(query, first), self._http.host):
+                has_repeats = any(issue.key in readings.latest for issue in batch.issues)
+                confirm = confirm or has_repeats or batch.total != first.total
+                readings.add(batch.issues)
+                issues |= {issue.key: issue for issue in batch.issues}
+            if not confirm or readings.agree(self._http.host):
+                return list(issues.values())
+            first = self._search(query)
+
+    def _batches(self, query: str, results: _Results) -> Iterator[Batch]:
+        while True:
+            yield Batch(results.issues, bool(results.token), total=results.total)
+            if not results.token:
+                return
+            results = self._search(query, results.token)
+
+    def _looks_capped(self, count: int, total: float) -> bool:
+        """Guess whether a search was cut off. The cap is not documented, but will be round."""
+        is_round = count % 10 == 0 and count >= max(self._longest_page, 1)
+        return count >= RESULT_CAP or (is_round and count < total)
 
     def _has_issues(self) -> bool:
-        return bool(self._search(self.address.project).issues)
+        return bool(self._search(self._query).issues)
 
     def _search(self, query: str, token: str | None = None) -> _Results:
         body = [*[None] * 6, [query, None, PAGE_SIZE, *([token] if token else [])]]
@@ -272,23 +281,20 @@ class Android(Tracker):
         records = item(found, 0, list, "list of issues") or []
         token = item(found, 1, str, "page token") or None
         total = item(found, 2, int, "total") or 0
-        issues = [read_issue(record, self.address.site) for record in records]
+        issues = self._issues(records, partial(read_issue, site=self.address.site))
+        self._longest_page = max(self._longest_page, len(issues))
         return _Results(issues, token, total)
+
+    def _key_of(self, record: object) -> str:
+        if isinstance(record, list) and len(record) > 1 and type(record[1]) is int:
+            return str(record[1])
+        return UNKNOWN_KEY
 
     def _headers(self) -> dict[str, str]:
         return {"Origin": self.address.site, "Referer": f"{self.address.site}/"}  # and no token
 
     def _explain(self, reply: Reply) -> str | None:
         return f"{self._http.host} refused the search for {self.address}."
-
-
-def _looks_capped(count: int, total: float) -> bool:
-    """The cap is known only by hearsay, but any cap is a round number."""
-    return count >= RESULT_CAP or (0 < count < total and count % 10 == 0)
-
-
-def _changed_on(issue: Issue) -> str:
-    return (issue.updated_at or issue.opened_at).date().isoformat()
 
 
 TRACKER = Android

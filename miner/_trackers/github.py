@@ -2,18 +2,28 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from urllib.parse import SplitResult
 
 from miner._core.errors import TrackerError
 from miner._core.history import Issue, Release
 from miner._trackers.address import PATH_NAME, Address, origin, split_url, with_scheme
-from miner._trackers.ordered import OrderedTracker, stamp
-from miner._trackers.paging import Batch
-from miner._trackers.records import Record, as_record, key, moment, required_moment, word, words
-from miner._trackers.replies import Reply
+from miner._trackers.linked import LinkedTracker
+from miner._trackers.ordered import stamp
+from miner._trackers.paging import Batch, Bookmark
+from miner._trackers.records import (
+    Record,
+    as_record,
+    day,
+    key,
+    moment,
+    required_moment,
+    word,
+    words,
+)
+from miner._trackers.replies import RefusedError, Reply
 from miner._trackers.retry import Retry
-from miner._trackers.tracker import RefusedError
 
 _GITHUB, _GITHUB_API = "https://github.com", "https://api.github.com"
 
@@ -29,23 +39,36 @@ def read_issue(value: object) -> Issue:
         updated_at=moment(record, "updated_at"),
         closed_at=None if state == "open" else moment(record, "closed_at"),
         is_closed=state != "open" if state else None,
-        is_pull_request=record.get("pull_request") is not None,
+        is_pull_request=_is_pull_request(record.get("pull_request")),
         type=word(record.get("type")),
         labels=words(record.get("labels")),
         severity=_field(record, "severity") or _field(record, "priority"),
         resolution="" if state == "open" or reason.lower() == "reopened" else reason,
         milestones=words(record.get("milestone")),
+        uid=word(record.get("id")),
     )
 
 
 def read_release(value: object) -> Release | None:
-    """None for a draft. `created_at` is no use here: it is the date of the tagged commit."""
+    """Read a release, or None for a draft. Its `created_at` is that of the tagged commit."""
     record = as_record(value)
     published_at = moment(record, "published_at")
     if record.get("draft") or not published_at:
         return None
     name = word(record.get("tag_name")) or key(record, "name")
     return Release(name, published_at, bool(record.get("prerelease")))
+
+
+def read_milestone(value: object) -> Release | None:
+    record = as_record(value)
+    due = day(record, "due_on")
+    return Release(key(record, "title"), due) if due and record.get("state") != "closed" else None
+
+
+def _is_pull_request(links: object) -> bool:
+    if isinstance(links, dict) and "html_url" in links:
+        return any(links.values())  # before 2014, issues had these links too, but all null
+    return links is not None
 
 
 def _field(record: Record, name: str) -> str:
@@ -56,8 +79,10 @@ def _field(record: Record, name: str) -> str:
     return ""
 
 
-class GitHub(OrderedTracker):
+class GitHub(LinkedTracker):
     kind, form, order = "github", "github:OWNER/REPO", 10
+    key_field = "number"
+    limit_hint = " A token raises the limit from 60 to 5,000 requests an hour."
 
     @staticmethod
     def recognises(url: SplitResult) -> bool:
@@ -81,40 +106,48 @@ class GitHub(OrderedTracker):
     def __init__(self, address: Address, token: str, retry: Retry) -> None:
         super().__init__(address, token, retry)
         self._repository = f"{address.api_url}/repos/{address.project}"
-        self._is_checked = False
         if not token:
-            self._http.limit_hint = " A token raises the limit from 60 to 5,000 requests an hour."
+            self.quota.hint = self.limit_hint
+
+    def opened_since(self, since: datetime, now: datetime) -> Iterator[list[Issue]]:
+        query = {"state": "all", "sort": "created", "direction": "desc"}
+        return self._newest_first(f"{self._repository}/issues", query, read_issue, since)
 
     def releases(self) -> Iterator[list[Release]]:
-        return self._linked_releases(f"{self._repository}/releases", read_release)
+        return self._linked_releases(f"{self._repository}/releases", {}, read_release, "releases")
 
-    def _changed_since(self, since: datetime | None) -> Iterator[Batch]:
-        url = f"{self._repository}/issues"
-        order = {"state": "all", "sort": "updated", "direction": "asc"}
-        for reply in self._linked(url, {**order, "since": stamp(since)}):
-            batch = self._linked_batch(reply, read_issue)
-            # With issues off, the list still has pull requests. A long list that shows real
-            # issues needs no such check, which keeps a backfill to 12 requests per 1,000.
-            is_plain = batch.more and not all(issue.is_pull_request for issue in batch.issues)
-            if not self._is_checked and not (is_plain and str(reply.url).startswith(url)):
-                self._check_repository()
-            self._is_checked = True
-            yield batch
+    def planned(self) -> list[Release]:
+        url = f"{self._repository}/milestones"
+        return self._linked_plans(url, {"state": "open"}, read_milestone, "planned")
 
-    def _check_repository(self) -> None:
-        try:
-            data = self._ask(self._repository).data
-        except RefusedError as error:
-            if error.status == 404:  # a gateway that passes on the issues alone
-                return
-            raise
-        repository = data if isinstance(data, dict) else {}
-        if repository.get("has_issues") is False:
+    def is_archived(self) -> bool:
+        repository = self._object(self._repository, subject="project")
+        # With issues off, the list still answers, with pull requests alone.
+        if repository.get("has_issues") is False or repository.get("external_tracker"):
             raise TrackerError(self._disabled())
         name = self._http.quoted(str(repository.get("full_name") or self.address.project))
         if name.lower() != self.address.project.lower():
             self._repository = f"{self.address.api_url}/repos/{name}"
             self.notes.append(f"The repository {self.address.project} is now called {name}.")
+        return repository.get("archived") is True
+
+    def is_cheap(self, subject: str) -> bool:
+        """Only with a token does a 304 cost no quota."""
+        return bool(self._token) and subject in self.etags
+
+    def check(self) -> str:
+        found = super().check()
+        with suppress(RefusedError):  # by a gateway that passes on the issues alone
+            self.is_archived()
+        return found
+
+    def _changed_since(self, since: datetime | None, at: Bookmark, size: int | None) -> Batch:
+        query = {"state": "all", "sort": "updated", "direction": "asc", "since": stamp(since)}
+        try:
+            return self._linked_page(f"{self._repository}/issues", query, read_issue, at, size)
+        finally:
+            if self._http.moved_to.endswith("/issues"):  # each redirect would cost quota
+                self._repository = self._http.moved_to.removesuffix("/issues")
 
     def _headers(self) -> dict[str, str]:
         api = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": "2022-11-28"}

@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from urllib.parse import SplitResult, quote, unquote
 
 from miner._core.history import Issue, Release
 from miner._trackers.address import PATH_NAME, Address, origin, split_url, url_root, with_scheme
-from miner._trackers.ordered import OrderedTracker, stamp
-from miner._trackers.paging import Batch
+from miner._trackers.linked import LinkedTracker
+from miner._trackers.ordered import stamp
+from miner._trackers.paging import Batch, Bookmark
 from miner._trackers.records import (
     Record,
     as_record,
+    day,
     key,
     moment,
     part,
@@ -19,7 +22,7 @@ from miner._trackers.records import (
     word,
     words,
 )
-from miner._trackers.replies import Reply
+from miner._trackers.replies import RefusedError, Reply
 
 
 def read_issue(value: object) -> Issue:
@@ -39,16 +42,31 @@ def read_issue(value: object) -> Issue:
         severity="" if severity.upper() == "UNKNOWN" else severity,
         resolution="" if state == "opened" else _resolution(record),
         milestones=words(record.get("milestone")),
+        uid=word(record.get("id")),
     )
 
 
 def read_release(value: object) -> Release | None:
-    """None for one that is only planned."""
+    """Read a release, or None for one that is only planned."""
     record = as_record(value)
     released_at = moment(record, "released_at")
     if record.get("upcoming_release") or not released_at:
         return None
     return Release(word(record.get("tag_name")) or key(record, "name"), released_at)
+
+
+def read_upcoming(value: object) -> Release | None:
+    record = as_record(value)
+    due = day(record, "released_at")
+    if not (due and record.get("upcoming_release")):
+        return None
+    return Release(word(record.get("tag_name")) or key(record, "name"), due)
+
+
+def read_milestone(value: object) -> Release | None:
+    record = as_record(value)
+    due = day(record, "due_date")
+    return Release(key(record, "title"), due) if due and record.get("state") != "closed" else None
 
 
 def _resolution(record: Record) -> str:
@@ -57,8 +75,9 @@ def _resolution(record: Record) -> str:
     return "moved" if record.get("moved_to_id") else ""
 
 
-class GitLab(OrderedTracker):
+class GitLab(LinkedTracker):
     kind, form, order = "gitlab", "gitlab:GROUP/NAME", 30
+    key_field = "iid"
 
     @staticmethod
     def recognises(url: SplitResult) -> bool:
@@ -78,17 +97,34 @@ class GitLab(OrderedTracker):
             return None
         return Address("gitlab", project, f"{root or site}/api/v4", site)
 
+    def opened_since(self, since: datetime, now: datetime) -> Iterator[list[Issue]]:
+        query = {"state": "all", "order_by": "created_at", "sort": "desc"}
+        return self._newest_first(f"{self._project}/issues", query, read_issue, since)
+
     def releases(self) -> Iterator[list[Release]]:
-        return self._linked_releases(self._url("releases"), read_release)
+        return self._linked_releases(f"{self._project}/releases", {}, read_release)
 
-    def _changed_since(self, since: datetime | None) -> Iterator[Batch]:
+    def planned(self) -> list[Release]:
+        query = {"state": "active", "include_ancestors": "true"}
+        milestones = self._linked_plans(f"{self._project}/milestones", query, read_milestone)
+        with suppress(RefusedError):  # reading the releases will report it
+            # The latest date is listed first, so those still to come are on the first page.
+            milestones += next(
+                self._linked_releases(f"{self._project}/releases", {}, read_upcoming)
+            )
+        return milestones
+
+    def is_archived(self) -> bool:
+        return self._object(self._project).get("archived") is True
+
+    def _changed_since(self, since: datetime | None, at: Bookmark, size: int | None) -> Batch:
         order = {"state": "all", "order_by": "updated_at", "sort": "asc"}
-        for reply in self._linked(self._url("issues"), {**order, "updated_after": stamp(since)}):
-            yield self._linked_batch(reply, read_issue)
+        query = {**order, "updated_after": stamp(since)}
+        return self._linked_page(f"{self._project}/issues", query, read_issue, at, size)
 
-    def _url(self, collection: str) -> str:
-        project = quote(self.address.project, safe="")
-        return f"{self.address.api_url}/projects/{project}/{collection}"
+    @property
+    def _project(self) -> str:
+        return f"{self.address.api_url}/projects/{quote(self.address.project, safe='')}"
 
     def _headers(self) -> dict[str, str]:
         return {"PRIVATE-TOKEN": self._token} if self._token else {}

@@ -7,17 +7,33 @@ from datetime import datetime, timedelta
 from functools import cached_property, partial
 from urllib.parse import SplitResult
 
+from miner._core.errors import TrackerError
 from miner._core.history import Issue, Release
 from miner._trackers.address import Address, origin, split_url, with_scheme
 from miner._trackers.ordered import OrderedTracker
-from miner._trackers.paging import Batch
-from miner._trackers.records import as_record, key, moment, part, required_moment, word, words
-from miner._trackers.replies import Reply
-from miner._trackers.tracker import RefusedError
+from miner._trackers.paging import Batch, Bookmark
+from miner._trackers.records import (
+    as_record,
+    day,
+    key,
+    moment,
+    part,
+    required_moment,
+    whole_number,
+    word,
+    words,
+)
+from miner._trackers.replies import RefusedError, Reply
 
 _JIRA_PAGE = re.compile(
     r"(.*?)(?:/jira/(?:software|core|servicedesk)(?:/c)?)?/(?:browse|projects)/"
     r"([A-Za-z]\w*)(?:-\d+)?(?:/.*)?"
+)
+_CLOUD = re.compile(r"\.atlassian\.net$|/ex/jira/")
+_TOKEN_KINDS = (
+    "Jira Cloud takes EMAIL:API_TOKEN, and Data Center a personal access token. An API token "
+    "with scopes works only with api_url = https://api.atlassian.com/ex/jira/CLOUD_ID; your "
+    "site shows its id at /_edge/tenant_info."
 )
 
 FIELDS = (
@@ -48,11 +64,12 @@ def read_issue(value: object, site: str = "") -> Issue:
         components=words(fields.get("components")),
         versions=words(fields.get("versions")),
         milestones=words(fields.get("fixVersions")),
+        uid=word(record.get("id")),
     )
 
 
 def read_release(value: object) -> Release | None:
-    """None for a version that is only planned, or has no date."""
+    """Read a released version, or None for one that is only planned or has no date."""
     record = as_record(value)
     released_at = moment(record, "releaseDate")
     if not record.get("released") or not released_at:
@@ -60,13 +77,20 @@ def read_release(value: object) -> Release | None:
     return Release(key(record, "name"), released_at)
 
 
-PAGE_SIZE = 100
+def read_planned(value: object) -> Release | None:
+    record = as_record(value)
+    due = day(record, "releaseDate")
+    if record.get("released") or record.get("archived") or not due:
+        return None
+    return Release(key(record, "name"), due)
 
 
 class Jira(OrderedTracker):
     kind, form, order = "jira", "jira:https://HOST/KEY", 50
     lag = timedelta(minutes=15)  # searches go to an index that trails the edits
+    key_field = "key"
     hides_refusals = True
+    empty_cure = f"{OrderedTracker.empty_cure} {_TOKEN_KINDS}"
 
     @staticmethod
     def recognises(url: SplitResult) -> bool:
@@ -93,36 +117,42 @@ class Jira(OrderedTracker):
         return f"{address.site}/{address.project}"
 
     def releases(self) -> Iterator[list[Release]]:
-        reply = self._ask(f"{self._api}/project/{self.address.project}/versions")
-        yield [release for release in self._records(reply.data, read_release) if release]
+        yield self._records(self._versions, read_release)
 
-    def _changed_since(self, since: datetime | None) -> Iterator[Batch]:
+    def planned(self) -> list[Release]:
+        return self._records(self._versions, read_planned)
+
+    def is_archived(self) -> bool:
+        project = self._object(f"{self._api}/project/{self.address.project}")
+        if (name := self._http.quoted(word(project.get("key")))) not in ("", self.address.project):
+            self.notes.append(f"The project {self.address.project} now has the key {name}.")
+        return project.get("archived") is True
+
+    def is_cheap(self, subject: str) -> bool:
+        return subject != "project"  # one request gives all the versions
+
+    @cached_property
+    def _versions(self) -> object:
+        return self._ask(f"{self._api}/project/{self.address.project}/versions").data
+
+    def _changed_since(self, since: datetime | None, at: Bookmark, size: int | None) -> Batch:
         # A written date would be cut to minutes, and read in the account's own time zone.
-        changed = f" AND updated >= {int(since.timestamp()) * 1000}" if since else ""
+        changed = f" AND updated >= {max(0, int(since.timestamp())) * 1000}" if since else ""
         jql = f'project = "{self.address.project}"{changed} ORDER BY updated ASC'
-        query: dict[str, str | int] = {"jql": jql, "fields": FIELDS, "maxResults": PAGE_SIZE}
-        return self._by_token(query) if self._is_cloud else self._by_offset(query)
+        query = {"jql": jql, "fields": FIELDS, "maxResults": str(size or self.page_size)}
+        read = partial(read_issue, site=self.address.site)
+        if not self._is_cloud:
+            data = self._ask(f"{self._api}/search", {**query, "startAt": at.offset}).data
+            records = self._listed(data, "issues")
+            return self._counted_batch(records, read, at, whole_number(data, "total"))
+        data = self._object(f"{self._api}/search/jql", {**query, "nextPageToken": at.link or None})
+        records, token = self._listed(data, "issues"), word(data.get("nextPageToken"))
+        following = Bookmark(at.offset + len(records), token)
+        return Batch(self._issues(records, read), bool(token), following)
 
-    def _by_token(self, query: dict[str, str | int]) -> Iterator[Batch]:
-        token = None
-        while True:
-            reply = self._ask(f"{self._api}/search/jql", {**query, "nextPageToken": token})
-            issues, token = self._issues(reply), reply.data.get("nextPageToken")
-            yield Batch(issues, bool(token))
-            if not token:
-                return
-
-    def _by_offset(self, query: dict[str, str | int]) -> Iterator[Batch]:
-        offset, more = 0, True
-        while more:
-            reply = self._ask(f"{self._api}/search", {**query, "startAt": offset})
-            issues, total = self._issues(reply), reply.data.get("total")
-            offset += len(issues)  # the server may give fewer than were asked for
-            more = bool(issues) and (not isinstance(total, int) or offset < total)
-            yield Batch(issues, more)
-
-    def _issues(self, reply: Reply) -> list[Issue]:
-        return self._records(reply.data, partial(read_issue, site=self.address.site), "issues")
+    def _may_be_one_record(self, error: TrackerError) -> bool:
+        # Cloud pages only by token, so a page that fails cannot be stepped over.
+        return super()._may_be_one_record(error) and not self._is_cloud
 
     @property
     def _api(self) -> str:
@@ -133,7 +163,7 @@ class Jira(OrderedTracker):
         try:
             server = self._ask(f"{self.address.api_url}/rest/api/2/serverInfo").data
         except RefusedError:
-            return self.address.site.endswith(".atlassian.net") or "@" in self._token
+            return bool(_CLOUD.search(self.address.api_url)) or "@" in self._token
         return isinstance(server, dict) and server.get("deploymentType") == "Cloud"
 
     def _headers(self) -> dict[str, str]:
@@ -145,17 +175,14 @@ class Jira(OrderedTracker):
         return super()._is_refusal(reply) or self._is_signed_out(reply)
 
     def _is_signed_out(self, reply: Reply) -> bool:
-        """Jira may answer an expired token as it would a visitor: with 200 and fewer issues."""
+        """Detect an expired token, which Jira may answer with 200 and a visitor's issues."""
         login = reply.headers.get("X-Seraph-LoginReason", "")
         is_visitor = reply.headers.get("X-AUSERNAME") == "anonymous"
         return "FAILED" in login or "DENIED" in login or (is_visitor and bool(self._token))
 
     def _explain(self, reply: Reply) -> str | None:
         if reply.status in (401, 403) or self._is_signed_out(reply):
-            return self._token_refused(
-                "It may have expired. Jira Cloud takes EMAIL:API_TOKEN, and Data Center a "
-                "personal access token."
-            )
+            return self._token_refused(f"It may have expired. {_TOKEN_KINDS}")
         return self._not_found("project") if reply.status in (400, 404) else None
 
 

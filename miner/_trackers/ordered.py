@@ -1,95 +1,142 @@
-"""Reading a list that is sorted by update time, without missing an issue.
-
-Page numbers shift whenever an issue is edited or deleted, so each request asks instead for what
-changed since the last issue read. Only where a whole page shares one time must page numbers be
-used, and those pages are read again until nothing new turns up.
-"""
+"""Trackers that list issues by update time, a page at a time."""
 
 from abc import abstractmethod
-from collections import deque
-from collections.abc import Generator, Iterator
-from datetime import datetime, timedelta
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from functools import partial
 
+from miner._core.errors import TrackerError
 from miner._core.history import Issue
-from miner._trackers.paging import Batch, Readings, advancing
-from miner._trackers.tracker import Page, Position, Tracker
+from miner._trackers.paging import Batch, Bookmark, advancing
+from miner._trackers.replies import InternalServerError
+from miner._trackers.tracker import MOST_BAD_RECORDS, UNKNOWN_KEY, Page, Position, Tracker
+from miner._trackers.walk import Source, Walk
 
-SECOND = timedelta(seconds=1)
-FREE_OVERLAP = 50  # issues that a poll can read again and still need only one request
+PART_SIZES = (25, 5, 1)  # in which a page that fails is asked for; each divides the one before
 
-
-class _Stretch(NamedTuple):
-    last: list[Issue]  # the final page, not yet handed over
-    onward: datetime | None  # where the next stretch starts; None at the end of the list
+Fetch = Callable[[Bookmark, int | None], Batch]
 
 
 class OrderedTracker(Tracker):
+    page_size = 100
+    is_sorted = True  # whether it can list the oldest change first
+    _is_polling = False
+
     @abstractmethod
-    def _changed_since(self, since: datetime | None) -> Iterator[Batch]:
-        """The tracker's own pages, oldest change first."""
+    def _changed_since(self, since: datetime | None, at: Bookmark, size: int | None) -> Batch:
+        """Fetch one page of the changes since then: a whole one, or at most `size` records."""
+
+    def pages(self, position: Position, now: datetime, *, is_poll: bool = False) -> Iterator[Page]:
+        source = Source(
+            self._http.host,
+            lambda since, at: self._batches(partial(self._changed_since, since), at),
+            lambda: (self.server_time or now) - self.lag,
+            lambda pages: not is_poll or pages <= self.quota.spare,
+            self.lag,
+            self.is_sorted,
+        )
+        self._is_polling = is_poll
+        try:
+            for page in Walk(source, position).pages():
+                if self.hides_refusals and not page.issues:
+                    self.check()  # the list has ended, or the token has: this tells which
+                yield page
+        finally:
+            self._is_polling = False
+
+    def opened_since(self, since: datetime, now: datetime) -> Iterator[list[Issue]]:
+        """Read by update time, since no issue was last changed before it was opened."""
+        return (page.issues for page in self.pages({"since": since.isoformat()}, now))
 
     def _has_issues(self) -> bool:
-        return any(batch.issues for batch in advancing(self._changed_since(None), self._http.host))
+        batches = self._batches(partial(self._changed_since, None), Bookmark())
+        return any(batch.issues for batch in advancing(batches, self._http.host))
 
-    def pages(self, position: Position, now: datetime) -> Iterator[Page]:
-        since = datetime.fromisoformat(position["since"]) if position else None
-        latest: deque[datetime] = deque(maxlen=FREE_OVERLAP)
+    def _batches(self, fetch: Fetch, at: Bookmark) -> Iterator[Batch]:
+        """Follow a list's pages to its end, and check its length against the server's total."""
         while True:
-            last, onward = yield from self._stretch(since, position, latest, now)
-            if onward is None:
-                break
-            since = onward
-            position = {"since": min(since, self._settled(now)).isoformat()}
-            yield Page(last, position, since)
-        if latest:
-            position = {"since": min(self._next_poll(latest), self._settled(now)).isoformat()}
-        yield Page(last, position, max(latest, default=None))
+            try:
+                batch = fetch(at, None)
+            except TrackerError as error:
+                if not self._may_be_one_record(error):
+                    raise
+                batch = self._salvaged(fetch, at.offset, error)
+            if not batch.more:
+                self._check_total(batch)
+                yield batch
+                return
+            yield batch
+            at = batch.following
 
-    def _stretch(
-        self, since: datetime | None, position: Position, latest: deque[datetime], now: datetime
-    ) -> Generator[Page, None, _Stretch]:
-        """Read from `since` up to the first page that gives a later time to ask from."""
-        readings, end = Readings(self._http.host), None
-        while True:
-            first = onward = None
-            for issues, more in advancing(self._changed_since(since), self._http.host):
-                readings.add(issues)
-                times = [issue.updated_at for issue in issues if issue.updated_at]
-                latest.extend(times)
-                if more and times:
-                    first = first or max(since or times[0], min(times))
-                    onward = _onward(times, first, self._settled(now))
-                if onward or not more:
-                    break
-                yield Page(issues, position, since)
-            end = min(filter(None, (end, onward)), default=None)
-            if readings.agree(up_to=end):
-                return _Stretch(issues, end)
-            yield Page(issues, position, since)
+    def _check_total(self, last: Batch) -> None:
+        listed, total = last.following.offset, last.total or 0
+        if total > listed + MOST_BAD_RECORDS:
+            raise TrackerError(
+                f"{self._http.host} counts {total:,} issues, but its pages end after {listed:,}. "
+                "Check the kind of source, and that no proxy changes requests or replies."
+            )
+        if total > listed:
+            self._skip(UNKNOWN_KEY, f"{total:,} are counted, and {listed:,} listed")
 
-    def _settled(self, now: datetime) -> datetime:
-        """The time up to which every change had shown in lists when this collection began."""
-        return (self.server_time or now) - self.lag
+    def _may_be_one_record(self, error: TrackerError) -> bool:
+        """Tell whether one damaged record could have made its whole page fail like this."""
+        return isinstance(error, InternalServerError)
 
-    def _next_poll(self, latest: deque[datetime]) -> datetime:
-        """Overlap with what was read, unless every poll would then fetch a bulk edit again."""
-        overlap = max(latest) - self.lag
-        is_crowded = len(latest) == FREE_OVERLAP and min(latest) >= overlap
-        return max(latest) + SECOND if is_crowded else overlap
+    def _key_at(self, fetch: Fetch, offset: int) -> str:
+        """Find the key of a record that cannot be delivered, if the tracker has a way."""
+        return UNKNOWN_KEY
 
+    def _salvaged(self, fetch: Fetch, offset: int, error: TrackerError) -> Batch:
+        """Read a failing page in parts. Raises `error` if more than a few records fail."""
+        issues: list[Issue] = []
+        failed: list[int] = []
+        with self._http.without_retries():
+            for part in self._in_parts(fetch, offset, self.page_size):
+                if isinstance(part, Batch):
+                    issues += part.issues
+                    if not part.more:
+                        break
+                elif len(failed := [*failed, part]) > MOST_BAD_RECORDS:
+                    raise error
+        for at in failed:
+            if again := self._tried(fetch, at, 1):
+                issues += again.issues
+            else:
+                self._skip(self._key_at(fetch, at), str(error))
+        if isinstance(part, Batch):
+            return Batch(issues, part.more, Bookmark(part.following.offset), part.total)
+        return Batch(issues, True, Bookmark(part + 1))
 
-def _onward(times: list[datetime], start: datetime, settled: datetime) -> datetime | None:
-    """A time after `start`, before which this page leaves nothing unread."""
-    # An edited issue can stand in its old place while it shows its new time, and asking from
-    # there would skip all between. So neither fresh times nor the very last are relied on.
-    for trusted in ([time for time in times if time < settled], times):
-        if len(trusted) > 1 and trusted == sorted(trusted):
-            # One second back, since trackers differ on whether "since" includes the time itself.
-            onward = trusted[-2].replace(microsecond=0) - SECOND
-            if onward > start:
-                return onward
-    return None
+    def _in_parts(self, fetch: Fetch, start: int, size: int) -> Iterator[Batch | int]:
+        """Yield the parts of a range of records, and the offset of each record that fails."""
+        step, at = next(one for one in PART_SIZES if one < size), start
+        while at < start + size:
+            if batch := self._tried(fetch, at, step):
+                yield batch
+                at = max(batch.following.offset, at + 1)
+            else:
+                yield from [at] if step == 1 else self._in_parts(fetch, at, step)
+                at += step
+
+    def _tried(self, fetch: Fetch, offset: int, size: int) -> Batch | None:
+        try:
+            return fetch(Bookmark(offset), size)
+        except TrackerError as error:
+            if not self._may_be_one_record(error):
+                raise
+            return None
+
+    def _counted_batch(
+        self,
+        records: list[object],
+        read: Callable[[object], Issue],
+        at: Bookmark,
+        total: int | None,
+    ) -> Batch:
+        """Make the batch of a list that is paged by offset, and says how long it is."""
+        end = at.offset + len(records)  # the server may give fewer than were asked for
+        more = bool(records) and (total is None or end < total)
+        return Batch(self._issues(records, read), more, Bookmark(end), total)
 
 
 def stamp(since: datetime | None) -> str | None:

@@ -11,7 +11,16 @@ from tests.support.trackers import Hasty, made_up
 
 NOW = datetime(2024, 3, 1, 12, tzinfo=UTC)
 TOKEN = "ann@example.org:s3cr3t+t0ken"
-KINDS = ("GitHub", "GitLab", "JiraCloud", "JiraDataCenter", "Bugzilla", "Android")
+KINDS = (
+    "GitHub",
+    "GitLab",
+    "JiraCloud",
+    "JiraDataCenter",
+    "Bugzilla",
+    "Android",
+    "Gitea",
+    "Redmine",
+)
 PAGE = 25
 
 

@@ -6,8 +6,18 @@ import pytest
 
 from miner._core.errors import TrackerError
 from miner._core.history import Issue, Release
-from tests.miner.trackers.conftest import NOW
-from tests.support.trackers import Answer, GitHub, GitLab, JiraCloud, JiraDataCenter, made_up
+from tests.miner.trackers.conftest import NOW, TOKEN
+from tests.support.trackers import (
+    Answer,
+    Bugzilla,
+    Gitea,
+    GitHub,
+    GitLab,
+    JiraCloud,
+    JiraDataCenter,
+    Redmine,
+    made_up,
+)
 
 YEAR = timedelta(days=365)
 
@@ -35,11 +45,16 @@ def trial(serve):
 def test_a_sweep_removes_nothing_until_it_has_finished(trial):
     trial.tracker.delete("1")
     trial.wait(days=7)
-    trial.at_request(4, lambda: 401)
-    with pytest.raises(TrackerError):
-        trial.collect()
-    assert len(trial.stored) == 110
 
+    def break_down(step):
+        trial.tracker.outage = 401 if step.issues >= 70 else None
+
+    with pytest.raises(TrackerError):
+        trial.collect(progress=break_down)
+    assert len(trial.stored) == 110
+    assert trial.history.observed_until == trial.now  # the poll came first
+
+    trial.tracker.outage = None
     trial.wait(hours=1)
     collected = trial.collect()
     assert (collected.removed, trial.stored) == (1, trial.served)
@@ -85,9 +100,9 @@ def test_two_sources_in_one_database_stay_apart(trial, serve):
     assert (trial.stored, other.stored) == (trial.served, other.served)
 
 
-@pytest.mark.parametrize("kind", [GitHub, GitLab, JiraCloud, JiraDataCenter])
+@pytest.mark.parametrize("kind", [GitHub, GitLab, JiraCloud, JiraDataCenter, Gitea, Redmine])
 def test_releases_are_collected_and_kept_up_to_date(serve, kind):
-    trial = serve(kind, made_up(3), releases(60))
+    trial = serve(kind, made_up(3), releases(60), token=TOKEN)
     trial.collect()
     assert list(trial.history.releases) == releases(60)
     trial.tracker.releases = releases(61)[1:]
@@ -95,23 +110,40 @@ def test_releases_are_collected_and_kept_up_to_date(serve, kind):
     assert list(trial.history.releases) == releases(61)[1:]
 
 
-@pytest.mark.parametrize("kind", [GitLab, JiraCloud])
-def test_planned_releases_are_left_out(serve, kind):
-    trial = serve(kind, made_up(3), [*releases(1), Release("next", NOW + YEAR)])
+@pytest.mark.parametrize("kind", [GitHub, GitLab, JiraCloud, Gitea, Redmine])
+def test_planned_dates_are_kept_apart_from_releases_and_follow_the_tracker(serve, kind):
+    planned = Release("next", datetime(2025, 3, 1, tzinfo=UTC))
+    trial = serve(kind, made_up(3), [*releases(1), planned])
     trial.collect()
-    assert list(trial.history.releases) == releases(1)
+    assert (list(trial.history.releases), trial.history.planned) == (releases(1), (planned,))
+    trial.tracker.releases[-1] = later = planned._replace(released_at=planned.released_at + YEAR)
+    trial.wait(days=1)
+    trial.collect()
+    assert trial.history.planned == (later,)
+
+
+@pytest.mark.parametrize("kind", [GitHub, GitLab, JiraCloud, Bugzilla, Gitea, Redmine])
+def test_archiving_and_its_undoing_are_seen_by_the_next_night(serve, kind):
+    trial = serve(kind, made_up(3))
+    for archived in (False, True, False):
+        trial.tracker.archived = archived
+        trial.wait(days=1)
+        trial.collect()
+        assert trial.history.archived is archived
 
 
 def test_many_releases_cost_a_poll_only_one_request(serve):
     trial = serve(GitHub, made_up(3), releases(60))
     trial.collect()
+    trial.wait(days=1)
     trial.collect()
-    assert len(trial.tracker.requests) == 3
+    assert sum(request.path.endswith("/releases") for request in trial.tracker.requests) == 1
     assert len(trial.history.releases) == 60
 
 
 def test_releases_that_the_token_may_not_see_are_noted_and_the_old_are_kept(trial):
     refuse_releases(trial, 403)
+    trial.wait(days=1)
     trial.collect()
     assert list(trial.history.releases) == releases(2)
     assert "Release dates could not be read (HTTP 403)" in trial.history.notes[0]

@@ -69,10 +69,12 @@ def test_paging_cannot_loop(serve, kind):
     answer = trial.tracker.answer
 
     def cached(request):
-        is_list = request.path.endswith(("issues", "search", "jql", "bug", "list"))
+        is_list = request.path.removesuffix(".json").endswith(
+            ("issues", "search", "jql", "bug", "list")
+        )
         reply = first.setdefault("page", answer(request)) if is_list else answer(request)
-        if is_list and isinstance(reply.data, dict) and "total" in reply.data:
-            reply.data["total"] = 10**6
+        if is_list and isinstance(reply.data, dict):
+            reply.data.update(dict.fromkeys(reply.data.keys() & {"total", "total_count"}, 10**6))
         return reply
 
     trial.tracker.answer = cached

@@ -11,11 +11,11 @@ from tests.support.shared import ROOT, unavailable
 from tests.support.trackers import Answer, GitHub, StandIn, made_up
 
 
-def test_a_thousand_items_take_twelve_requests(serve):
+def test_a_thousand_items_take_eleven_requests_and_the_details_three(serve):
     trial = serve(GitHub, made_up(1000), page=None)
     trial.collect()
     assert len(trial.stored) == 1000
-    assert len(trial.tracker.requests) <= 12
+    assert len(trial.tracker.requests) <= 11 + 3
 
 
 def test_a_bulk_edit_is_not_fetched_again_by_every_poll(serve):
@@ -23,7 +23,7 @@ def test_a_bulk_edit_is_not_fetched_again_by_every_poll(serve):
     trial = serve(GitHub, edited, page=None)
     trial.collect()
     assert trial.collect().issues == 0
-    assert len(trial.tracker.requests) == 3
+    assert len(trial.tracker.requests) == 1
 
 
 def test_a_history_longer_than_page_numbers_can_reach_is_collected(serve):
@@ -65,7 +65,7 @@ def test_a_renamed_repository_is_followed_and_its_name_is_told(serve):
     trial.collect()
     assert trial.stored == trial.served
     assert trial.history.notes == ("The repository acme/widgets is now called acme/gadgets.",)
-    assert sum("widgets" in request.path for request in trial.tracker.requests) == 2
+    assert sum("widgets" in request.path for request in trial.tracker.requests) == 1
 
 
 @pytest.mark.parametrize("pull_requests", [0, 60])
@@ -151,5 +151,6 @@ def test_a_recorded_rename_is_followed(serve):
         "/repos/octokit-fixture-org/rename-repository",
         "/repositories/1000",
         "/repos/octokit-fixture-org/rename-repository-newname/releases",
+        "/repos/octokit-fixture-org/rename-repository-newname/milestones",
     ]
     assert "now called octokit-fixture-org/rename-repository-newname" in trial.history.notes[0]

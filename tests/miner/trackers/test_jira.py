@@ -26,6 +26,7 @@ def test_every_field_arrives_in_utc_whatever_the_accounts_zone(serve, jira):
         components=("core",),
         versions=("1.0", "1.1"),
         milestones=("2.0",),
+        uid="7",
     )
     trial = serve(jira, [issue])
     trial.collect()

@@ -1,5 +1,6 @@
 """The walk by update time, against a list in memory that changes between any two pages."""
 
+import json
 from contextlib import closing
 from datetime import timedelta
 from threading import Event
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from miner._core.history import Issue
 from miner._trackers.address import parse_source
 from miner._trackers.ordered import OrderedTracker
-from miner._trackers.paging import Batch
+from miner._trackers.paging import Batch, Bookmark
 from tests.miner.trackers.conftest import NOW
 from tests.support.trackers import Hasty
 
@@ -28,17 +29,14 @@ class Shifting(OrderedTracker):
         self.shown = {}
         self._size, self._changes, self._inclusive = size, list(changes), inclusive
 
-    def _changed_since(self, since):
-        offset, more = 0, True
-        while more:
-            self._change()
-            rows = sorted((time, key) for key, time in self.index.items())
-            if since:
-                rows = [r for r in rows if r[0] > since or (self._inclusive and r[0] == since)]
-            page = rows[offset : offset + self._size]
-            offset += self._size
-            more = offset < len(rows)
-            yield Batch([Issue(k, t, updated_at=self.shown.get(k, t)) for t, k in page], more)
+    def _changed_since(self, since, at, size):
+        self._change()
+        rows = sorted((time, key) for key, time in self.index.items())
+        if since:
+            rows = [r for r in rows if r[0] > since or (self._inclusive and r[0] == since)]
+        end = at.offset + self._size
+        page = [Issue(k, t, updated_at=self.shown.get(k, t)) for t, k in rows[at.offset : end]]
+        return Batch(page, end < len(rows), Bookmark(end))
 
     def _change(self):
         action, key = self._changes.pop(0) if self._changes else (None, None)
@@ -55,7 +53,7 @@ class Shifting(OrderedTracker):
         with closing(self):
             for count, page in enumerate(self.pages(position, NOW), 1):
                 keys |= {issue.key for issue in page.issues}
-                position = page.position
+                position = json.loads(json.dumps(page.position))
                 if count == pages_per_run:
                     return keys | {i.key for p in self.pages(position, NOW) for i in p.issues}
         return keys

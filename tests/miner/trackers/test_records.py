@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from miner._core.history import Issue, Release
-from miner._trackers import android, bugzilla, github, gitlab, jira
+from miner._trackers import android_records as android
+from miner._trackers import bugzilla, github, gitlab, jira
 
 TEXT, TIME = "2024-03-01T13:00:00+01:00", datetime(2024, 3, 1, 12, tzinfo=UTC)
 SECONDS = int(TIME.timestamp())

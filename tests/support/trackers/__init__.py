@@ -8,9 +8,11 @@ See `StandIn` for editing issues, and for faults.
 
 from tests.support.trackers.android import Android
 from tests.support.trackers.bugzilla import Bugzilla
+from tests.support.trackers.gitea import Gitea
 from tests.support.trackers.github import GitHub
 from tests.support.trackers.gitlab import GitLab
 from tests.support.trackers.jira import JiraCloud, JiraDataCenter
+from tests.support.trackers.redmine import Redmine
 from tests.support.trackers.samples import Hasty, made_up
 from tests.support.trackers.server import Answer, StandIn
 
@@ -20,9 +22,11 @@ __all__ = [
     "Bugzilla",
     "GitHub",
     "GitLab",
+    "Gitea",
     "Hasty",
     "JiraCloud",
     "JiraDataCenter",
+    "Redmine",
     "StandIn",
     "made_up",
 ]

@@ -13,10 +13,12 @@ _STATUSES = {"duplicate": 10, "invalid": 7}
 
 class Android(StandIn):
     """What nobody knows can be set: the `cap`, the `zone` of dates, and whether a date is a
-    whole day or its first moment. Results come with the latest change first."""
+    whole day or its first moment. Results come with the latest change first, and their total is
+    `total_error` times the true one.
+    """
 
     source = "android:190923"
-    page_limit, cap = 250, 2500
+    page_limit, cap, total_error = 250, 2500, 1
     zone, whole_days = timezone(timedelta(hours=-8)), True
 
     def answer(self, request):
@@ -26,13 +28,16 @@ class Android(StandIn):
         if order is not None or size not in (25, 50, 100, 250):
             return Answer(400, b"")
         issues = self.listed(descending=True) if "componentid:190923+" in query else []
+        if re.search(r"\b(status|is):open", query):
+            issues = [issue for issue in issues if not issue.is_closed]
         for field, sign, day in re.findall(r"(created|modified)([<>]=?)([\d-]+)", query):
             issues = self._narrowed(issues, field, _TESTS[sign], date.fromisoformat(day))
         start = int(token[0].removeprefix("start_index:")) if token else 0
         last = min(len(issues), self.cap)
         end = min(start + min(size, self.page_limit), last)
         records = [self.record(issue) for issue in issues[start:end]]
-        found = [records, f"start_index:{end}" if end < last else None, len(issues)]
+        total = round(len(issues) * self.total_error)
+        found = [records, f"start_index:{end}" if end < last else None, total]
         return self.wrapped([["b.IssueSearchResponse", *[None] * 5, found if records else None]])
 
     def wrapped(self, data):

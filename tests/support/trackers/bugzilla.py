@@ -4,12 +4,22 @@ from tests.support.trackers.server import Answer, StandIn, iso, number, parsed
 
 
 class Bugzilla(StandIn):
+    """With `is_red_hats`, it takes the key only as a bearer token."""
+
+    is_red_hats = False
+
     @property
     def source(self):
         return f"bugzilla:{self.url}/Widget Kit"
 
     def answer(self, request):
         query = request.query
+        if self.is_red_hats and "api_key" in query:
+            return _error(400, 32000, "You must use the 'Authorization' header.")
+        if self.is_red_hats and "Authorization" in request.headers:
+            query = query | {"api_key": request.headers["Authorization"].removeprefix("Bearer ")}
+        if request.path == "/rest/product":
+            return Answer(200, {"products": [{"is_active": not self.archived}]})
         if request.path != "/rest/bug":
             return _error(404, 32614, "A REST API resource was not found.")
         if query.get("api_key", self.token) != self.token:
@@ -22,11 +32,15 @@ class Bugzilla(StandIn):
             bugs.sort(key=number)
         start, size = int(query.get("offset", 0)), min(int(query["limit"]), self.page_limit)
         fields = query["include_fields"].split(",")
-        return Answer(200, {"bugs": [self.record(b, fields) for b in bugs[start : start + size]]})
+        page = bugs[start : start + size]
+        if "component" in fields and self.failure(page):
+            return _error(400, 32000, "A bug has a component that does not exist.")
+        return Answer(200, {"bugs": [self.record(bug, fields) for bug in page]})
 
     def record(self, issue, fields):
         record = {
             "id": number(issue),
+            "product": "Widget Kit",
             "summary": issue.title,
             "creation_time": iso(issue.opened_at),
             "last_change_time": iso(issue.updated_at),

@@ -16,11 +16,15 @@ class GitLab(StandIn):
         given = request.headers.get("PRIVATE-TOKEN")
         if given and given != self.token:
             return Answer(401, {"message": "401 Unauthorized"})
-        route = r"/api/v4(/projects/(?:acme%2Ftools%2Fwidgets|77)/(issues|releases))"
+        route = r"/api/v4(/projects/(?:acme%2Ftools%2Fwidgets|77)(|/issues|/releases|/milestones))"
         match = re.fullmatch(route, request.path)
         if not match or (self.token and not given):
             return Answer(404, {"message": "404 Project Not Found"})
-        if match[2] == "releases":
+        if not match[2]:
+            return Answer(200, {"id": 77, "archived": self.archived})
+        if match[2] == "/milestones":
+            return self.linked_page(self.planned(), self._milestone, request, match[1], 20)
+        if match[2] == "/releases":
             releases = sorted(self.releases, key=lambda r: r.released_at, reverse=True)
             return self.linked_page(releases, self._release, request, match[1], 20)
         query = request.query
@@ -56,3 +60,7 @@ class GitLab(StandIn):
             "released_at": iso(release.released_at),
             "upcoming_release": release.released_at > self.time(),
         }
+
+    def _milestone(self, release):
+        due = release.released_at.date().isoformat()
+        return {"title": release.name, "state": "active", "due_date": due}

@@ -11,9 +11,13 @@ _JQL = re.compile(r'project = "?(\w+)"?(?: AND updated >= (\d+))? ORDER BY updat
 
 
 class JiraDataCenter(StandIn):
-    """`admits_failure` is whether a header shows that the token was refused."""
+    """`admits_failure` is whether a header shows that the token was refused.
+
+    Set `project_key` to edit the project's key. The old one goes on working.
+    """
 
     deployment, page_limit, admits_failure = "Server", 50, True
+    project_key = "WID"
 
     @property
     def source(self):
@@ -24,7 +28,7 @@ class JiraDataCenter(StandIn):
         return f"{self.url}/jira"
 
     def key(self, issue):
-        return f"WID-{number(issue)}"
+        return f"{self.project_key}-{number(issue)}"
 
     def answer(self, request):
         given = request.headers.get("Authorization")
@@ -42,6 +46,8 @@ class JiraDataCenter(StandIn):
             return Answer(200, {"deploymentType": self.deployment})
         if re.fullmatch("[23]/project/WID/versions", path) and not is_visitor:
             return Answer(200, [self._version(release) for release in self.releases])
+        if re.fullmatch("[23]/project/WID", path) and not is_visitor:
+            return Answer(200, {"id": "10000", "key": self.project_key, "archived": self.archived})
         if not (jql := _JQL.fullmatch(request.query.get("jql", ""))):
             return Answer(404, {"errorMessages": ["No project could be found."]})
         if jql[1] != "WID":
@@ -56,7 +62,8 @@ class JiraDataCenter(StandIn):
             return Answer(404, b"<html>Oops, you've found a dead link.</html>")
         start = int(query.get("startAt", 0))
         page = [self.record(issue, query) for issue in issues[start : start + size]]
-        return Answer(200, {"startAt": start, "total": len(issues), "issues": page})
+        answer = Answer(200, {"startAt": start, "total": len(issues), "issues": page})
+        return self.failure(issues[start : start + size]) or answer
 
     def record(self, issue, query):
         fields = {

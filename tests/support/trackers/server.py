@@ -28,6 +28,9 @@ class Answer(NamedTuple):
 class StandIn:
     """Use as a context manager. `stop` and `start` take it down and up on the same port.
 
+    `releases` dated after the server's clock are planned. Set `archived` to make it read-only.
+    `damaged` holds the keys of issues that make their whole page fail.
+
     `now` fixes the server's clock: a time, or a function. `token`, if set, must be presented.
     `requests` lists what was asked. `on_request(request)` runs before each answer; it may edit
     issues, and may return a fault. `faults` is a queue of faults for the next requests, and
@@ -38,6 +41,8 @@ class StandIn:
     """
 
     page_limit = 100
+    archived = False
+    damaged = frozenset()
 
     def __init__(self, issues=(), releases=(), *, token=None, now=None):
         self.issues, self.releases = {}, list(releases)
@@ -113,14 +118,27 @@ class StandIn:
         issues = [i for i in list(self.issues.values()) if not since or i.updated_at >= since]
         return sorted(issues, key=lambda i: (getattr(i, by), number(i)), reverse=descending)
 
-    def linked_page(self, items, render, request, path, default_size):
+    def released(self):
+        out = [release for release in self.releases if release.released_at <= self.time()]
+        return sorted(out, key=lambda release: release.released_at, reverse=True)
+
+    def planned(self):
+        return [release for release in self.releases if release.released_at > self.time()]
+
+    def failure(self, page):
+        """The answer to a page that holds a damaged issue, or None."""
+        is_spoilt = any(getattr(item, "key", None) in self.damaged for item in page)
+        return Answer(500, {"message": "Internal Server Error"}) if is_spoilt else None
+
+    def linked_page(self, items, render, request, path, default_size, size_name="per_page"):
         """One page by number, with a Link header as GitHub and GitLab send."""
-        size = min(int(request.query.get("per_page", default_size)), self.page_limit)
+        size = min(int(request.query.get(size_name, default_size)), self.page_limit)
         page, headers = int(request.query.get("page", 1)), {}
         if page * size < len(items):
             query = urlencode(request.query | {"page": page + 1})
             headers["Link"] = f'<{self.api_url}{path}?{query}>; rel="next"'
-        return Answer(200, [render(i) for i in items[(page - 1) * size : page * size]], headers)
+        shown = items[(page - 1) * size : page * size]
+        return self.failure(shown) or Answer(200, [render(item) for item in shown], headers)
 
 
 def number(issue):
@@ -199,4 +217,6 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 def _encoded(answer):
+    if answer.status == 304:
+        return b""
     return answer.data if isinstance(answer.data, bytes) else json.dumps(answer.data).encode()
