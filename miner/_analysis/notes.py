@@ -6,31 +6,52 @@ import numpy as np
 
 from miner._analysis.bugs.selection import MARKED_SHARE
 from miner._analysis.bugs.triage import USUAL_LAG_DAYS
-from miner._analysis.clock import DAY, moment_at
+from miner._analysis.clock import DAY
 from miner._analysis.observation import FORECAST_DAYS, Observation
-from miner._analysis.verdict.inactivity import shows_activity
-from miner._core.wording import about, count, day
+from miner._analysis.verdict.inactivity import has_other_issues
+from miner._core.wording import about, count
 
 MOST_LISTED = 5
+RULE_NEWS_DAYS = 91
 SHORT_MONTH = 0.93  # of ordinary active time
 
 
 def notes(observation: Observation) -> Iterator[str]:
     yield from observation.timeline.history.notes
+    if not observation.timeline.ledger.is_chosen:
+        yield from _of_the_default_rule(observation)
     yield from _of_counting(observation)
     if len(observation.bugs):
         yield from _of_arrivals(observation)
         yield from _of_the_clock(observation)
 
 
-def _of_counting(observation: Observation) -> Iterator[str]:
-    tracker, backlog = observation.tracker, observation.backlog
-    if tracker.counts_all and observation.rules.bugs.count_all is None:
+def _of_the_default_rule(observation: Observation) -> Iterator[str]:
+    """Say which rule counts the bugs wherever it is in doubt, so that it cannot change unseen."""
+    tracker, ledger = observation.tracker, observation.timeline.ledger
+    if tracker.counts_all:
         yield (
             f"Under {MARKED_SHARE:.0%} of issues are marked as bugs, so all issues are counted, "
-            "less duplicates and invalid reports."
+            "less planned work, duplicates and invalid reports."
         )
-    if len(observation.bugs) and not shows_activity(tracker):
+    elif (unclassified := ledger.uncovered(tracker)) is not None and unclassified.any():
+        yield (
+            "Few issues are marked as bugs, and only those are counted, which leaves out "
+            f"{count(int(unclassified.sum()), 'issue')} of no stated kind. "
+            "Set bugs.count_all to say whether they count."
+        )
+    changed = ledger.rule_changed(observation.moment)
+    if changed and observation.moment - changed < RULE_NEWS_DAYS * DAY:
+        was = "only marked issues were" if tracker.counts_all else "all issues were"
+        yield (
+            f"The counting rule changed on {observation.date(changed)}: until then, {was} counted. "
+            "Set bugs.count_all to keep one rule."
+        )
+
+
+def _of_counting(observation: Observation) -> Iterator[str]:
+    tracker, backlog = observation.tracker, observation.backlog
+    if len(observation.bugs) and not has_other_issues(tracker):
         cause = "Every issue is counted" if tracker.counts_all else "The source holds only bugs"
         yield (
             f"{cause}, so an abandoned project would look just like a reliable one. "
@@ -49,14 +70,14 @@ def _of_arrivals(observation: Observation) -> Iterator[str]:
     arrivals = observation.arrivals
     if arrivals.stragglers:
         yield (
-            f"Time zero is {_day(observation, arrivals.start)}. "
+            f"The history is taken to start on {observation.date(arrivals.start)}. "
             "The fits and the forecast leave out "
             f"{count(arrivals.stragglers, 'straggler')} filed long before it."
         )
     if arrivals.bursts:
         largest = sorted(sorted(arrivals.bursts, key=lambda burst: -burst.count)[:MOST_LISTED])
         days = [
-            f"{_day(observation, burst.start)} ({count(burst.count, 'bug')})" for burst in largest
+            f"{observation.date(burst.start)} ({count(burst.count, 'bug')})" for burst in largest
         ]
         yield (
             "An import or bulk filing counts as an ordinary day in the fits and the forecast: "
@@ -67,7 +88,7 @@ def _of_arrivals(observation: Observation) -> Iterator[str]:
 def _of_the_clock(observation: Observation) -> Iterator[str]:
     clock, kind = observation.clock, observation.rules.clock.kind
     shutdowns = [
-        f"{_day(observation, gap.start.timestamp())} to {_day(observation, gap.end.timestamp())}"
+        f"{observation.date(gap.start.timestamp())} to {observation.date(gap.end.timestamp())}"
         for gap in clock.gaps
         if gap.cause == "shutdown" and gap.end.timestamp() > observation.arrivals.start
     ]
@@ -88,12 +109,8 @@ def _of_the_clock(observation: Observation) -> Iterator[str]:
     if observation.can_forecast and coming < SHORT_MONTH * FORECAST_DAYS * clock.hours_per_day:
         yield (
             f"The next {FORECAST_DAYS} days include time off, which lowers their forecast. "
-            "A target is judged on ordinary days."
+            "A target is judged as if there were none."
         )
-
-
-def _day(observation: Observation, moment: float) -> str:
-    return day(moment_at(moment), observation.rules.timezone)
 
 
 def _listed(shown: list[str], total: int) -> str:

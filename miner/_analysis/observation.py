@@ -11,12 +11,14 @@ from miner._analysis.bugs.rule import COUNTED, RELEASE, plain
 from miner._analysis.bugs.selection import Ledger, Selection
 from miner._analysis.bugs.triage import Backlog, find_backlog
 from miner._analysis.clock import DAY, Clock, build_clock, moment_at
+from miner._analysis.clock.zones import midnight
 from miner._analysis.forecast import Arrivals, Distribution, Forecast, prepare
 from miner._analysis.forecast.growth_fits import Fits, fit_stretch
 from miner._analysis.forecast.nightly import forecast_for
-from miner._analysis.verdict.inactivity import Inactivity, find_inactivity
+from miner._analysis.verdict.inactivity import Activity, Inactivity, activities, find_inactivity
 from miner._core.history import History, Issue, Release
 from miner._core.result import LEVELS, Outlook
+from miner._core.wording import day
 from miner._settings.rules import Rules
 from miner.models.failures import Floats
 
@@ -125,17 +127,57 @@ class Observation:
         return float(self.arrivals.weights.sum())
 
     @cached_property
+    def ages(self) -> Floats:
+        """The active time since each item in the tracker was opened, in ordinary days."""
+        hours = self.clock.active(self.moment) - self.clock.active(self.tracker.opened)
+        return hours / self.clock.hours_per_day
+
+    @cached_property
     def inactivity(self) -> Inactivity | None:
-        return find_inactivity(self.tracker, self.clock, self.moment)
+        return find_inactivity(self.activities)
+
+    @cached_property
+    def activities(self) -> list[Activity]:
+        return activities(self.tracker, self.ages)
+
+    @cached_property
+    def unchecked_days(self) -> float:
+        """The ordinary days of the tracker's past that the user has not vouched for."""
+        checked = self.rules.bugs.checked_until
+        start = midnight(checked, self.clock.zone) if checked else self.tracker.opened[0]
+        return min(self.ages[0], self.clock.between(start, self.moment) / self.clock.hours_per_day)
+
+    @property
+    def how_to_confirm(self) -> str:
+        today = moment_at(self.moment).astimezone(self.clock.zone).date()
+        return f"set bugs.checked_until to {today}"
+
+    def moment_before(self, days: float) -> float:
+        """Find the moment that lies so many ordinary days of active time back."""
+        clock = self.clock
+        return float(clock.calendar(clock.active(self.moment) - days * clock.hours_per_day))
+
+    def date(self, moment: float) -> str:
+        return day(moment_at(moment), self.rules.timezone)
+
+    def date_before(self, days: float) -> str:
+        return self.date(self.moment_before(days))
+
+    @cached_property
+    def recent_first(self) -> tuple[Floats, Floats]:
+        """The age in ordinary days, and the weight, of each bug and each untriaged issue."""
+        moments = np.append(self.arrivals.moments, self.backlog.moments)
+        weights = np.append(self.arrivals.weights, self.backlog.shares)
+        order = np.argsort(-moments, kind="stable")
+        ages = self.days - self.clock.active(moments[order]) / self.clock.hours_per_day
+        return ages.clip(0, self.days), weights[order]
 
     @cached_property
     def weekly(self) -> Floats:
         """Bugs in each whole week of active time, oldest first, with those awaiting a label."""
-        moments = np.append(self.arrivals.moments, self.backlog.moments)
-        shares = np.append(self.arrivals.weights, self.backlog.shares)
-        ages = (self.days - self.clock.active(moments) / self.clock.hours_per_day) // 7
+        ages, weights = self.recent_first
         weeks = int(self.days // 7)
-        counts = np.bincount(ages.clip(0, weeks).astype(int), shares, minlength=weeks)
+        counts = np.bincount((ages // 7).astype(int), weights, minlength=weeks)
         return counts[:weeks][::-1].astype(float)
 
     @cached_property

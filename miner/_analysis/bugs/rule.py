@@ -22,15 +22,18 @@ NEUTRAL_BUGS, NEUTRAL_SHARE = 5, 0.1
 
 
 class Judgement(NamedTuple):
-    marked: bool
-    reason: int  # were it marked
-    undecided: bool  # nobody has yet said what would decide whether it counts
+    marked: bool  # a type or a label says that it is a bug
+    reason: int  # why it would be left out even if it were marked, or COUNTED
+    undecided: bool = False  # nobody has yet said what would decide whether it counts
     named: bool = False  # marked by a word for bugs as such, not by "regression" or "crash"
     other_work: bool = False  # unmarked, and typed as a story, a task or the like
+    unclassified: bool = False  # no type, label or resolution says what kind of issue it is
+    in_scope: bool = True  # it passes the filters of severity, component and release
+    other_version: bool = False  # it was found in a version other than the release
 
 
 class Judge:
-    """Call it on issues in order of opening: it learns the project's habits from earlier ones."""
+    """Judges issues in order of opening, and learns from earlier ones how labels are used."""
 
     def __init__(self, rules: BugRules, release: str | None) -> None:
         self._rules = rules
@@ -39,6 +42,11 @@ class Judge:
         self._is_invalid = _matcher(rules.invalid, vocabulary.means_invalid)
         self._is_ignored = _named(rules.ignore_labels)
         self._release = release
+        self._filters = {
+            SEVERITY: rules.severities,
+            COMPONENT: rules.components,
+            RELEASE: (release,) if release else (),
+        }
         self._judged = cache(self._judge)
         self._uses: Counter[str] = Counter()
         self._on_bugs: Counter[str] = Counter()
@@ -47,7 +55,7 @@ class Judge:
 
     def __call__(self, issue: Issue) -> Judgement:
         if issue.is_pull_request:
-            return Judgement(False, PULL_REQUEST, False)
+            return Judgement(False, PULL_REQUEST)
         # Few distinct combinations occur, even among a million issues.
         judgement = self._judged(
             issue.type,
@@ -56,9 +64,10 @@ class Judge:
             issue.is_closed is False,
             issue.severity,
             issue.components if self._rules.components else (),
-            issue.versions + issue.milestones if self._release else (),
+            issue.versions if self._release else (),
+            issue.milestones if self._release else (),
         )
-        if issue.labels and _untyped(issue.type):
+        if issue.labels and is_untyped(issue.type):
             self._learn(issue.labels, judgement.marked)
         return judgement
 
@@ -81,30 +90,53 @@ class Judge:
         severity: str,
         components: tuple[str, ...],
         versions: tuple[str, ...],
+        milestones: tuple[str, ...],
     ) -> Judgement:
-        if not kind and severity.casefold() == "enhancement":  # Bugzilla's way to say so
-            return Judgement(False, OTHER_TYPE, False)
-        marked = self._is_bug_type(kind) or any(map(self._is_bug_label, labels))
-        named = marked and any(map(vocabulary.names_bugs, (kind, *labels)))
-        other_work = not marked and vocabulary.means_other_work(kind)
-        if (reason := self._dismissal(labels, resolution, is_open)) is not None:
-            return Judgement(marked, reason, False, named, other_work)
+        # Bugzilla has no types, and marks a request by its severity.
+        is_request = not kind and severity.casefold() == "enhancement"
+        dismissal = OTHER_TYPE if is_request else self._dismissal(labels, resolution, is_open)
+        marked = not is_request and (
+            self._is_bug_type(kind) or any(map(self._is_bug_label, labels))
+        )
+        fields = {
+            SEVERITY: (severity,) if severity else (),
+            COMPONENT: components,
+            RELEASE: versions + milestones,
+        }
+        failed = self._failed_filters(fields, labels)
         flagged = any(map(vocabulary.awaits_triage, labels))
-        untyped = not marked and _untyped(kind) and (flagged or self._neutral.issuperset(labels))
-        for reason, wanted, given in (
-            (SEVERITY, self._rules.severities, (severity,) if severity else ()),
-            (COMPONENT, self._rules.components, components),
-            (RELEASE, (self._release,) if self._release else (), versions),
-        ):
-            if not wanted:
-                continue
-            if any(map(_named(wanted), given)):
+        if dismissal is not None or (failed and fields[failed[0]]):
+            undecided = False
+        elif not marked:
+            undecided = is_untyped(kind) and (flagged or self._neutral.issuperset(labels))
+        else:
+            undecided = bool(failed) and (
+                flagged or failed[0] in self._filled or all(map(self._is_bug_label, labels))
+            )
+        return Judgement(
+            marked,
+            dismissal or next(iter(failed), COUNTED),
+            undecided,
+            named=marked and any(map(vocabulary.names_bugs, (kind, *labels))),
+            other_work=not marked and vocabulary.means_other_work(kind),
+            unclassified=not (marked or dismissal)
+            and is_untyped(kind)
+            and not any(map(vocabulary.means_other_work, labels)),
+            in_scope=not failed,
+            other_version=RELEASE in failed and bool(versions),
+        )
+
+    def _failed_filters(
+        self, fields: dict[int, tuple[str, ...]], labels: tuple[str, ...]
+    ) -> list[int]:
+        """List the filters that neither the issue's own field nor its labels pass."""
+        failed = []
+        for reason, wanted in self._filters.items():
+            if wanted and any(map(_named(wanted), fields[reason])):
                 self._note_filled(reason)
-            elif not any(map(_named(wanted), labels)):
-                unsaid = flagged or reason in self._filled or all(map(self._is_bug_label, labels))
-                undecided = not given and (unsaid if marked else untyped)
-                return Judgement(marked, reason, undecided, named, other_work)
-        return Judgement(marked, COUNTED, untyped, named, other_work)
+            elif wanted and not any(map(_named(wanted), labels)):
+                failed.append(reason)
+        return failed
 
     def _note_filled(self, reason: int) -> None:
         if reason not in self._filled:
@@ -121,7 +153,7 @@ class Judge:
         return IGNORED if any(map(self._is_ignored, labels)) else None
 
 
-def _untyped(kind: str) -> bool:
+def is_untyped(kind: str) -> bool:
     return kind.casefold() in ("", "issue")  # GitLab calls everything an issue
 
 
@@ -136,6 +168,6 @@ def _named(names: tuple[str, ...]) -> Callable[[str], bool]:
 
 
 def plain(name: str) -> str:
-    """A name without case, outer spaces, or the `v` of a version."""
+    """Strip a name of its case, outer spaces, and the `v` of a version."""
     name = name.strip().casefold()
     return name[1:] if name[:1] == "v" and name[1:2].isdigit() else name

@@ -1,4 +1,4 @@
-"""A history under the bug rule.
+"""Which of a history's issues count as bugs at any date.
 
 Each issue is judged once. What depends on the date is then a slice, so that replaying a past night
 is cheap and sees nothing that came after it.
@@ -7,11 +7,14 @@ is cheap and sees nothing that came after it.
 from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
+from miner._analysis.bugs.groups import Groups, group
 from miner._analysis.bugs.rule import (
     COUNTED,
     DUPLICATE,
@@ -20,6 +23,7 @@ from miner._analysis.bugs.rule import (
     PULL_REQUEST,
     SEVERITY,
     Judge,
+    Judgement,
 )
 from miner._core.history import Issue
 from miner._settings.rules import BugRules
@@ -30,6 +34,8 @@ Mask = NDArray[np.bool_]
 MARKED_SHARE = 0.05  # below this, the project does not mark its bugs
 FEWEST_MARKED = 20
 SORTED_SHARE = 0.8
+UNCLASSIFIED_PER_BUG = 2.5  # beyond this, the marks may miss most of the bugs
+_IS_OTHER = ~np.isin(range(COUNTED + 1), (COUNTED, DUPLICATE, INVALID, PULL_REQUEST))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,71 +47,121 @@ class Selection:
     undecided: Mask
     counts_all: bool
 
-    @property
+    @cached_property
     def counted(self) -> Mask:
         counted: Mask = self.reasons == COUNTED
         return counted
+
+    @cached_property
+    def other_issues(self) -> Mask:
+        """The issues that would still arrive if no more bugs were there to find."""
+        return _IS_OTHER[self.reasons]
 
     def only(self, kept: Mask) -> "Selection":
         return Selection(
             self.opened[kept], self.reasons[kept], self.undecided[kept], self.counts_all
         )
 
-    @property
-    def other_activity(self) -> Mask:
-        """What would go on even if no more bugs were there to find."""
-        return ~np.isin(self.reasons, (COUNTED, DUPLICATE, INVALID))
-
 
 class Ledger:
+    """Every issue of a history, oldest first, with its judgement."""
+
     def __init__(
         self, issues: Iterable[Issue], rules: BugRules, release: str | None = None
     ) -> None:
         self.issues = sorted(issues, key=attrgetter("opened_at", "key"))
         self.opened = np.array([issue.opened_at.timestamp() for issue in self.issues])
         self._rules = rules
-        judge = Judge(rules, release)
-        judged = np.array([judge(issue) for issue in self.issues], np.intp).reshape(-1, 5)
-        self._marked, self._undecided = judged[:, 0] > 0, judged[:, 2] > 0
-        self._reasons = judged[:, 1].copy()
-        self._named, self._other_work = judged[:, 3] > 0, judged[:, 4] > 0
+        self._groups: dict[bool, Groups] = {}
+        judged = np.fromiter(chain.from_iterable(map(Judge(rules, release), self.issues)), np.int8)
+        column = dict(
+            zip(Judgement._fields, judged.reshape(-1, len(Judgement._fields)).T, strict=True)
+        )
+        self._marked, self._undecided = column["marked"] > 0, column["undecided"] > 0
+        self._in_scope, self._other_version = column["in_scope"] > 0, column["other_version"] > 0
+        self._reasons = column["reason"].astype(np.intp)
+        self._unclassified = column["unclassified"] > 0
+        other_work = column["other_work"] > 0
+        self._counts_all = self._rule_after_each(column["named"] > 0, other_work)
         if not rules.count_all:
-            self._reasons[self._other_work] = OTHER_TYPE
+            self._reasons[other_work] = OTHER_TYPE
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether the user said which issues are bugs, in place of the default rule."""
+        rules = self._rules
+        return (rules.count_all, rules.types, rules.labels) != (None, None, None)
+
+    def until(self, moment: float, *, counts_all: bool | None = None) -> Selection:
+        """Select the issues opened by `moment`, under the counting rule of that time."""
+        seen = int(self.opened.searchsorted(moment, "right"))
+        reasons = self._reasons[:seen]
+        if counts_all is None:
+            counts_all = bool(self._counts_all[seen])
+        if not counts_all:
+            reasons = np.where(self._marked[:seen] | (reasons == PULL_REQUEST), reasons, OTHER_TYPE)
+        undecided = self._undecided[:seen] & (reasons != COUNTED)
+        return Selection(self.opened[:seen], reasons, undecided, counts_all)
+
+    def rule_changed(self, moment: float) -> float | None:
+        """Find when the default counting rule last changed, up to `moment`."""
+        rules = self._counts_all[: self.opened.searchsorted(moment, "right") + 1]
+        changes = np.flatnonzero(rules[1:] != rules[:-1])
+        changes = changes[changes >= FEWEST_MARKED]  # among the first few, it is still settling
+        return float(self.opened[changes[-1]]) if len(changes) else None
+
+    def uncovered(self, selection: Selection) -> Mask | None:
+        """Mark the issues of no stated kind, if the default rule leaves out very many of them."""
+        seen = len(selection.opened)
+        marked = np.flatnonzero(self._marked[:seen])
+        if self.is_chosen or selection.counts_all or not len(marked):
+            return None
+        # Judged while bugs still came, as any tracker's other issues outnumber them in the end.
+        most = len(marked) * 3 // 4
+        if self._unclassified[: marked[most]].sum() <= UNCLASSIFIED_PER_BUG * (most + 1):
+            return None
+        return self._unclassified[:seen] & self.near_misses(selection)
+
+    def near_misses(self, selection: Selection) -> Mask:
+        """Mark the issues that are left out, but that one edit or a triage could make count."""
+        seen = len(selection.opened)
+        reasons = selection.reasons
+        one_step = self._in_scope[:seen] | (reasons >= SEVERITY) | selection.undecided
+        left_out = (reasons != COUNTED) & (reasons != PULL_REQUEST)
+        near: Mask = one_step & left_out & ~self._other_version[:seen]
+        return near
+
+    def groups(self, counts_all: bool) -> Groups:
+        """Group all issues by the name under which they are left out, if they are."""
+        if counts_all not in self._groups:
+            reasons = self.until(np.inf, counts_all=counts_all).reasons
+            self._groups[counts_all] = group(self.issues, reasons.tolist())
+        return self._groups[counts_all]
 
     def narrowed(self, keep: Callable[[Issue], bool | None]) -> "Ledger":
         """Copy the ledger, leaving out as another severity the bugs that `keep` does not pass."""
         narrow = copy(self)
         narrow._reasons, narrow._undecided = self._reasons.copy(), self._undecided.copy()
-        for position in np.flatnonzero(self._reasons > SEVERITY).tolist():
-            if not (kept := keep(self.issues[position])):
+        narrow._in_scope, narrow._groups = self._in_scope.copy(), {}
+        for position, reason in enumerate(self._reasons.tolist()):
+            if reason == PULL_REQUEST or (kept := keep(self.issues[position])):
+                continue
+            narrow._in_scope[position] = False
+            if reason > SEVERITY:
                 narrow._reasons[position] = SEVERITY
-                if self._marked[position] or kept is not None:
+                if kept is not None or (self._marked[position] and reason == COUNTED):
                     narrow._undecided[position] = kept is None
         return narrow
 
-    def until(self, moment: float, *, counts_all: bool | None = None) -> Selection:
-        seen = slice(self.opened.searchsorted(moment, "right"))
-        reasons, marked = self._reasons[seen], self._marked[seen]
-        is_issue = reasons != PULL_REQUEST
-        if counts_all is None:
-            unclear = is_issue & ~self._other_work[seen]
-            counts_all = self._counts_all(
-                self._named[seen][unclear], self._undecided[seen][unclear]
-            )
-        if not counts_all:
-            reasons = np.where(is_issue & ~marked, OTHER_TYPE, reasons)
-        undecided = self._undecided[seen] & (reasons != COUNTED)
-        return Selection(self.opened[seen], reasons, undecided, counts_all)
-
-    def _counts_all(self, marked: Mask, undecided: Mask) -> bool:
-        rules = self._rules
-        if rules.count_all is not None:
-            return rules.count_all
-        # A misspelt label must show as a filter that matches nothing, not widen the count.
-        is_default = rules.types is None and rules.labels is None
-        if not is_default or marked.sum() >= MARKED_SHARE * len(marked):
-            return False
+    def _rule_after_each(self, named: Mask, other_work: Mask) -> Mask:
+        """Work out whether unmarked issues count, with no issue seen and after each one."""
+        if self.is_chosen:
+            # A misspelt label must show as a filter that matches nothing, not widen the count.
+            return np.full(len(named) + 1, bool(self._rules.count_all))
+        is_issue = self._reasons != PULL_REQUEST
+        marked, issues = np.cumsum(named), np.cumsum(is_issue)
+        few = marked < MARKED_SHARE * np.cumsum(is_issue & ~other_work)
         # A project that sorts its issues, and has run out of bugs, must keep its rule.
-        so_far = np.cumsum(marked)
-        enough = np.maximum(FEWEST_MARKED, MARKED_SHARE * np.arange(1, len(marked) + 1))
-        return not ((so_far >= enough).any() and (~undecided).mean() >= SORTED_SHARE)
+        once_enough = np.logical_or.accumulate(~few & (marked >= FEWEST_MARKED))
+        sorts = np.cumsum(self._undecided) <= (1 - SORTED_SHARE) * issues
+        return np.append(False, few & ~(once_enough & sorts))

@@ -31,7 +31,8 @@ _NEGATION = _set("no non not isn isnt kein pas не")
 _WORK = _set("""
     story stories task tasks subtask epic epics initiative theme feature features enhancement
     improvement wish idea proposal suggestion requirement request spike chore documentation docs
-    question support test upgrade umbrella milestone backlog
+    question questions support enhancements discussion rfc maintenance refactor refactoring
+    cleanup dependencies doc test upgrade umbrella milestone backlog
     aufgabe unteraufgabe verbesserung tache recit evolution amelioration tarea subtarea historia
     mejora tarefa melhoria задача подзадача история эпик улучшение
     タスク サブタスク ストーリー エピック 機能 任务 子任务 故事 需求 작업 스토리 에픽
@@ -83,8 +84,9 @@ def names_bugs(text: str) -> bool:
     )
 
 
+@lru_cache(maxsize=4096)
 def means_other_work(kind: str) -> bool:
-    """Whether an issue type is a story, a task, an epic or the like."""
+    """Whether a type or a label names a story, a task, an epic or the like."""
     said = words(kind)
     return not _WORK.isdisjoint(said) and _TROUBLE.isdisjoint(said) and not means_bug(kind)
 

@@ -37,22 +37,24 @@ class Pattern:
 
     def __init__(self, paces: Floats) -> None:
         self.paces = paces
-        slot = WEEK / len(paces)
-        self._edges = np.arange(len(paces) + 1) * slot
-        self._seconds = np.concatenate(([0.0], np.cumsum(paces) * slot))
+        self._slot = WEEK / len(paces)
+        self._seconds = np.concatenate(([0.0], np.cumsum(paces) * self._slot))
         self.weekly_seconds = float(self._seconds[-1])
 
     def accrued(self, wall: Floats) -> Floats:
-        weeks, within = np.divmod(wall - MONDAY, WEEK)
-        seconds: Floats = np.interp(within, self._edges, self._seconds)
-        return seconds + weeks * self.weekly_seconds
+        """Give the active seconds from the first Monday of 1970 to each wall-clock time."""
+        slots = np.floor((wall - MONDAY) / self._slot)
+        weeks, at = np.divmod(slots.astype(int), len(self.paces))
+        into_slot = (wall - MONDAY - slots * self._slot) * self.paces[at]
+        seconds: Floats = self._seconds[at] + into_slot + weeks * self.weekly_seconds
+        return seconds
 
     def first_reaching(self, seconds: Floats) -> Floats:
         weeks = np.ceil(seconds / self.weekly_seconds) - 1
         within = np.clip(seconds - weeks * self.weekly_seconds, 1e-9, self.weekly_seconds)
         slot = np.searchsorted(self._seconds, within) - 1
         into_slot = (within - self._seconds[slot]) / self.paces[slot]
-        wall: Floats = MONDAY + weeks * WEEK + self._edges[slot] + into_slot
+        wall: Floats = MONDAY + weeks * WEEK + slot * self._slot + into_slot
         return wall
 
 
@@ -94,7 +96,7 @@ class Clock:
         return float(self.active(end) - self.active(start))
 
     def calendar(self, hours: ArrayLike) -> Floats:
-        """The earliest moments at which the clock reads `hours`."""
+        """Find the earliest moments at which the clock reads `hours`."""
         pieces = self._pieces
         # A hair early, so that rounding cannot carry the end of one day into the next.
         seconds = np.asarray(hours, float) * HOUR + self._zero - 1e-4 * self.hours_per_day / 24

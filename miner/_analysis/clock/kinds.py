@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -28,7 +28,7 @@ def build_clock(
     as_of: float,
     usage: Mapping[date, float] | None = None,
 ) -> Clock:
-    """A clock that reads zero at `start`, and knows nothing that came after `as_of`."""
+    """Build a clock that reads zero at `start`, and knows nothing that came after `as_of`."""
     activity = activity[: np.searchsorted(activity, as_of, side="right")]
     zone = ZoneInfo(rules.timezone)
     earliest = min(start, as_of, *activity[:1])
@@ -71,11 +71,11 @@ def _holidays(place: str, years: range) -> list[date]:
 
 
 def _usage_clock(calendar: Clock, usage: Mapping[date, float], as_of: float) -> Clock:
-    """A day that is not listed had no exposure, so silence on it is evidence of nothing."""
+    """Build a clock that runs with each day's exposure, and stands still on days not listed."""
     zone = calendar.zone
     today = datetime.fromtimestamp(as_of, zone).date()
     used = {day: amount for day, amount in sorted(usage.items()) if day <= today and amount > 0}
-    ordinary = _ordinary_usage(used, today)
+    ordinary = _ordinary_usage(used)
     beginning = midnight(date(calendar.years.start, 1, 1), zone)
     spans = []
     for day, amount in used.items():
@@ -92,12 +92,17 @@ def _usage_clock(calendar: Clock, usage: Mapping[date, float], as_of: float) -> 
     return replace(calendar, pattern=pattern, spans=spans + unused, gaps=tuple(gaps))
 
 
-def _ordinary_usage(used: Mapping[date, float], today: date) -> float:
-    """The exposure to expect in a day. The highest average, so that a dip cannot meet a target."""
+def _ordinary_usage(used: Mapping[date, float]) -> float:
+    """Estimate the exposure of a day to come, so that testing less cannot meet a target.
+
+    It is the highest of three daily averages up to the last use: the last week's, the last month's,
+    and that of all months, each weighted by its exposure.
+    """
     if not used:
         return 24.0
-    age = (today - min(used)).days + 1
-    return max(
-        sum(amount for day, amount in used.items() if day > today - timedelta(days)) / days
-        for days in (min(7, age), min(28, age), age)
-    )
+    last, amounts = max(used), np.array(list(used.values()))
+    ages = np.array([(last - day).days for day in used])
+    span = int(ages.max()) + 1
+    months = np.bincount(ages // 28, amounts)
+    month = max(months[0], months @ months / months.sum())
+    return float(max(amounts[ages < 7].sum() / min(7, span), month / min(28, span)))

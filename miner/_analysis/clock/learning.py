@@ -36,7 +36,7 @@ def learn(clock: Clock, activity: Floats, as_of: float) -> Clock:
 
 
 def _visits(activity: Floats) -> Floats:
-    """Activity with each ten minutes counted once, so that one person's batch is one event."""
+    """Count each ten minutes of activity once, so that one person's batch is one event."""
     return activity[np.diff(activity // 600, prepend=-np.inf) > 0]
 
 
@@ -53,7 +53,7 @@ def _weekly_pattern(clock: Clock, visits: Floats, as_of: float) -> Pattern:
     seen = weeks + ((np.arange(168) - first) % 168 < extra)
     expected = seen * len(recent) / seen.sum()
     # An export with dates alone says nothing about the hour.
-    dates_only = len(np.unique(recent % DAY)) <= 2
+    dates_only = all(len(np.unique(some % DAY)) <= 2 for some in (recent[:50], recent))
     kernel = dict.fromkeys(range(24), 1 / 24) if dates_only else _SMOOTHING
     both = np.stack((counts, expected))
     smooth = np.sum([share * np.roll(both, shift, axis=1) for shift, share in kernel.items()], 0)
@@ -67,7 +67,7 @@ def _year_ends(zone: ZoneInfo, years: range) -> Floats:
 
 
 def _year_end_pace(clock: Clock, visits: Floats, year_ends: Floats, as_of: float) -> float:
-    """Activity in past year-ends, against the weeks around them."""
+    """Compare the activity in past year-ends with the weeks around them."""
     first = visits[0] if len(visits) else as_of
     start, end = year_ends[(year_ends[:, 0] > first + WEEK) & (year_ends[:, 1] < as_of)].T
     marks = np.stack((start - YEAR_END_NEIGHBOURS, start, end, end + YEAR_END_NEIGHBOURS))

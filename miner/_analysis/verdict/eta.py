@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from miner._analysis.observation import Observation
-from miner._analysis.verdict.probability import SETTLING_NIGHTS, chance_given, target_days
+from miner._analysis.verdict.probability import SETTLING_NIGHTS, chance_given, expected
 from miner._core.result import Eta
 from miner._core.target import MtbfTarget, RateTarget, RemainingTarget, Target
 
@@ -23,8 +23,7 @@ def eta(observation: Observation, target: Target) -> Eta | None:
     if isinstance(target, RemainingTarget):
         return None
     level = _level_needed(observation, target)
-    days = target_days(target)
-    by = [observation.ordinary(days, after).mean_cdf(level) for after in _DAYS]
+    by = [expected(observation, target, after).mean_cdf(level) for after in _DAYS]
     early, likely, late = (
         next((at for at, p in zip(_DAYS, by, strict=True) if p >= share), None) for share in SHARES
     )
@@ -39,7 +38,7 @@ def eta(observation: Observation, target: Target) -> Eta | None:
 
 def _level_needed(observation: Observation, target: RateTarget | MtbfTarget) -> float:
     """The expected count at which a forecast as wide as today's would meet the target."""
-    today = observation.ordinary(target_days(target))
+    today = expected(observation, target)
 
     def excess(mean: float) -> float:
         return (

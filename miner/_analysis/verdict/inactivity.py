@@ -1,12 +1,12 @@
-"""Whether all activity has stopped, in which case few bugs are evidence of nothing."""
+"""Whether issues have stopped arriving, in which case few bugs are evidence of nothing."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from miner._analysis.bugs.selection import Selection
-from miner._analysis.clock import Clock
+from miner._analysis.bugs.rule import PULL_REQUEST
+from miner._analysis.bugs.selection import Mask, Selection
 from miner.models.failures import Floats
 
 WINDOWS = (3, 5, 7, 10, 14, 21, 28, 42, 56, 112, 224, 448, 896, 1792, 3584)  # ordinary days
@@ -20,45 +20,73 @@ _BINS = 13
 
 
 class Inactivity(NamedTuple):
-    since: float
     days: float  # ordinary days
-    seen: int  # issues and pull requests in it
+    seen: int  # items in them
     usual: float
+    what: str  # "item", or "issue" where pull requests are left out
 
 
-def shows_activity(selection: Selection) -> bool:
-    """False for a source that holds only bugs, in which inactivity looks just like success."""
-    others = np.count_nonzero(selection.other_activity)
-    return bool(others >= max(FEWEST_OTHERS, SMALLEST_SHARE * len(selection.opened)))
+class Activity(NamedTuple):
+    """The ages of some of a tracker's items in ordinary days, newest first."""
+
+    ages: Floats
+    others: Floats  # those that would go on if no more bugs were there to find
+    what: str
+
+
+def is_enough(others: Mask, among: Mask) -> bool:
+    """Whether the `others` are enough to show that a tracker is in use."""
+    return bool(others.sum() >= max(FEWEST_OTHERS, SMALLEST_SHARE * among.sum()))
+
+
+def has_other_issues(tracker: Selection) -> bool:
+    """False for a source whose issues are all bugs, in which silence looks just like success."""
+    return is_enough(tracker.other_issues, tracker.reasons != PULL_REQUEST)
+
+
+def activities(tracker: Selection, ages: Floats) -> list[Activity]:
+    """List what must not stop. Pull requests can show a stop, but cannot make up for one."""
+    pulls, found = tracker.reasons == PULL_REQUEST, []
+    if is_enough(pulls, ~pulls):
+        found.append(Activity(ages[::-1], ages[tracker.other_issues | pulls][::-1], "item"))
+    if has_other_issues(tracker):
+        found.append(Activity(ages[~pulls][::-1], ages[tracker.other_issues][::-1], "issue"))
+    return found
 
 
 def find_inactivity(
-    selection: Selection, clock: Clock, moment: float, surprise: float = SURPRISE
+    watched: list[Activity], ago: float = 0.0, surprise: float = SURPRISE
 ) -> Inactivity | None:
-    """The longest window up to `moment` in which bugs and everything else all but stopped."""
-    newest_first = np.arange(selection.opened.searchsorted(moment, "right"))[::-1]
-    if not len(newest_first) or not shows_activity(selection):
+    """Find the longest window, ending `ago`, in which bugs and the rest all but stopped."""
+    return next(filter(None, (_stop(activity, ago, surprise) for activity in watched)), None)
+
+
+def _stop(activity: Activity, ago: float, surprise: float) -> Inactivity | None:
+    ages, others = (each[each.searchsorted(ago) :] - ago for each in activity[:2])
+    if not len(ages):
         return None
-    now = float(clock.active(moment))
-    ages = (now - clock.active(selection.opened[newest_first])) / clock.hours_per_day
-    others = ages[selection.other_activity[newest_first]]
     silence = [float(ages[0])] if ages[0] > WINDOWS[0] else []
-    for days in sorted((*WINDOWS, *silence), reverse=True):
-        seen = int(ages.searchsorted(days))
-        if ages[-1] < days + 14 or (days > LONG_DAYS and seen > 2 + days / 28):
-            continue
-        edges = np.linspace(days, min(ages[-1], days + max(BASELINE_DAYS, 2 * days)), _BINS + 1)
+    windows = np.array(sorted((*WINDOWS, *silence), reverse=True))
+    far = np.minimum(ages[-1], windows + np.maximum(BASELINE_DAYS, 2 * windows))
+    counts = ages.searchsorted(windows)
+    possible = (
+        (ages[-1] >= windows + 14)
+        & ((windows <= LONG_DAYS) | (counts <= 2 + windows / 28))
+        & (counts * (far - windows) <= STOPPED * (ages.searchsorted(far) - counts) * windows)
+    )
+    for at in np.flatnonzero(possible):
+        days, seen = float(windows[at]), int(counts[at])
+        edges = np.linspace(days, far[at], _BINS + 1)
         usual, dispersion = _usual(ages, edges, days)
-        if seen > STOPPED * usual or _deviance(seen, usual) <= surprise * dispersion:
+        if seen > STOPPED * usual or deviance(seen, usual) <= surprise * dispersion:
             continue
         if others.searchsorted(days) < STOPPED * _usual(others, edges, days)[0]:
-            since = float(clock.calendar(now - days * clock.hours_per_day))
-            return Inactivity(since, days, seen, usual)
+            return Inactivity(days, seen, usual, activity.what)
     return None
 
 
 def _usual(ages: Floats, edges: Floats, days: float) -> tuple[float, float]:
-    """The count to expect in `days`, and how many times more than Poisson counts it varies."""
+    """Give the count to expect in `days`, and how many times more than Poisson counts it varies."""
     counts = np.diff(ages.searchsorted(edges))
     # An import day must not raise the bar.
     counts = np.minimum(counts, 2 * np.sort(counts)[-3] + 2)
@@ -67,5 +95,6 @@ def _usual(ages: Floats, edges: Floats, days: float) -> tuple[float, float]:
     return mean * days / float(edges[1] - edges[0]), max(1.0, spread / mean) if mean else 1.0
 
 
-def _deviance(seen: int, usual: float) -> float:
+def deviance(seen: int, usual: float) -> float:
+    """Give the log-likelihood by which a Poisson count speaks against its usual mean."""
     return usual - seen - (seen * math.log(usual / seen) if seen else 0.0)

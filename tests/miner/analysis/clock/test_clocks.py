@@ -154,7 +154,7 @@ def test_usage_counts_only_the_exposure_that_is_listed():
     clock = usage({**days, date(2024, 3, 1): 1e6}, at("2024-02-01"))
     assert clock.active([at("2024-01-02 12:00"), at("2024-02-01")]) == pytest.approx([25, 45])
     assert [gap.cause for gap in clock.gaps] == ["no_usage", "no_usage"]
-    assert clock.hours_per_day == pytest.approx(45 / 32)
+    assert clock.hours_per_day == pytest.approx(45 / 20)
 
 
 def test_the_usage_clock_asks_for_its_file():

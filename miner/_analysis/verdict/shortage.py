@@ -1,0 +1,88 @@
+"""Too little to judge by. Each check gives the cause as a clause, or None."""
+
+import numpy as np
+
+from miner._analysis.bugs.rule import COMPONENT, RELEASE, SEVERITY
+from miner._analysis.clock import DAY
+from miner._analysis.observation import FEWEST_BUGS, FORECAST_DAYS, Observation
+from miner._analysis.verdict.probability import allowed, span_days
+from miner._analysis.verdict.trend import has_fallen
+from miner._core.target import RemainingTarget, Target
+from miner._core.wording import count, one_line
+
+FEWEST_DAYS = 28
+FEWEST_RELEASE_BUGS = 30
+
+
+def nothing_counted(observation: Observation) -> str | None:
+    if len(observation.bugs):
+        return None
+    rules, reasons = observation.rules, observation.selection.reasons
+    if not len(reasons):
+        return "no issues have been seen"
+    if observation.timeline.follows_latest:
+        if observation.release is None:
+            return "no release date is known to count bugs from"
+        return f"no bug has been filed {one_line(observation.scope)}"
+    for reason, what, names in (
+        (RELEASE, "release", (rules.release or "",)),
+        (COMPONENT, "component", rules.bugs.components),
+        (SEVERITY, "severity", rules.bugs.severities),
+    ):
+        if reason in reasons:
+            named = one_line(" or ".join(names), 80) or "asked for"
+            return f"no bug has the {what} {named}: check that the tracker spells it that way"
+    return (
+        f"no bug is among the {count(len(reasons), 'item')} seen: "
+        "check the types and labels that mark a bug"
+    )
+
+
+def too_little(observation: Observation, target: Target | None) -> str | None:
+    where = f" ({one_line(observation.scope, 80)})" if observation.scope else ""
+    if observation.evidence < FEWEST_BUGS:
+        apart = "" if len(observation.bugs) < FEWEST_BUGS else " apart from bulk filings"
+        bugs = count(int(observation.evidence) if apart else len(observation.bugs), "bug")
+        return f"the history{where} holds only {bugs}{apart}, and a forecast needs {FEWEST_BUGS}"
+    needed = max(FEWEST_DAYS, span_days(observation, target) / 2) if target else 0
+    if observation.days < needed or not observation.can_forecast:
+        return (
+            f"the history{where} covers only {count(int(observation.days), 'day')} of activity, "
+            f"and a verdict needs {max(needed, FEWEST_DAYS):.0f}"
+        )
+    return None
+
+
+def fresh_bulk(observation: Observation, target: Target) -> str | None:
+    """Object for a month after a bulk filing larger than the target, which the forecast discounts."""
+    most = target.bugs if isinstance(target, RemainingTarget) else allowed(observation, target)
+    for burst in observation.arrivals.bursts:
+        if burst.count > most and observation.moment - burst.end < FORECAST_DAYS * DAY:
+            return (
+                f"{count(burst.count, 'bug')} were filed at once on {observation.date(burst.start)}"
+                f", and {FORECAST_DAYS} days must show whether more will follow"
+            )
+    return None
+
+
+def unused_release(observation: Observation) -> str | None:
+    """Object if few people can have used the release, as it would then have few bugs anyway."""
+    if not observation.rules.release or observation.timeline.follows_latest:
+        return None
+    name = one_line(observation.rules.release, 80)
+    out_for = (
+        (observation.moment - observation.release.released_at.timestamp()) / DAY
+        if observation.release
+        else np.inf
+    )
+    if out_for < FEWEST_DAYS:
+        return (
+            f"{name} came out only {count(int(out_for), 'day')} ago, "
+            "and its users have had little time to find bugs"
+        )
+    if observation.evidence < FEWEST_RELEASE_BUGS and not has_fallen(observation.weekly):
+        return (
+            f"{name} has had only a trickle of {count(len(observation.bugs), 'bug')}, "
+            "which may mean that few people use it"
+        )
+    return None
