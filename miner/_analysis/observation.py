@@ -15,6 +15,7 @@ from miner._analysis.clock.zones import midnight
 from miner._analysis.forecast import Arrivals, Distribution, Forecast, prepare
 from miner._analysis.forecast.growth_fits import Fits, fit_stretch
 from miner._analysis.forecast.nightly import forecast_for
+from miner._analysis.release.versions import release_key
 from miner._analysis.verdict.inactivity import Activity, Inactivity, activities, find_inactivity
 from miner._core.history import History, Issue, Release
 from miner._core.result import LEVELS, Outlook
@@ -36,6 +37,7 @@ class Timeline:
         self.ledger = Ledger(
             history.issues, rules.bugs, None if self.follows_latest else rules.release
         )
+        self.unnarrowed = self
         self._narrowed: dict[Callable[[Issue], bool | None], Timeline] = {}
 
     def at(self, moment: float) -> "Observation":
@@ -74,8 +76,8 @@ class Observation:
         """The release that the project is scoped to, if it is out and its date is known."""
         if self.timeline.follows_latest:
             return next((r for r in reversed(self.releases) if not r.is_prerelease), None)
-        name = plain(self.rules.release or "")
-        return next((r for r in self.releases if name and plain(r.name) == name), None)
+        name = release_key(self.rules.release or "")
+        return next((r for r in self.releases if name and release_key(r.name) == name), None)
 
     @property
     def scope(self) -> str:

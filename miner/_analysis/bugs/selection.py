@@ -131,6 +131,10 @@ class Ledger:
         near: Mask = one_step & left_out & ~self._other_version[:seen]
         return near
 
+    def has_versions(self, selection: Selection) -> bool:
+        """Whether any of the issues was found in a version other than the release."""
+        return bool(self._other_version[: len(selection.opened)].any())
+
     def groups(self, counts_all: bool) -> Groups:
         """Group all issues by the name under which they are left out, if they are."""
         if counts_all not in self._groups:

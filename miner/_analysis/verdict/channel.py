@@ -1,9 +1,12 @@
 """Whether the software is still used, and its bugs can still be reported in this tracker."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from miner._analysis.bugs.rule import PULL_REQUEST
-from miner._analysis.observation import FORECAST_DAYS, Observation
+from miner._analysis.bugs.selection import Mask
+from miner._analysis.observation import Observation
 from miner._analysis.verdict.inactivity import (
     STOPPED,
     SURPRISE,
@@ -15,14 +18,19 @@ from miner._analysis.verdict.inactivity import (
 from miner._analysis.verdict.periods import Periods
 from miner._analysis.verdict.probability import Claim
 from miner._core.wording import about, count
-from miner.models.failures import Floats
 
 LONG_PAUSE_DAYS = 14  # a shorter one matters only if it would meet the target
 ABANDONED_DAYS = 28  # a shorter pause does not take back a verdict that came before it
 RESUMING_DAYS = (1, 4, 9, 14)
-FEWEST_BEFORE_CLIFF = 12  # issues in 28 days
-PULLS_GO_ON = 0.6  # of their earlier rate
-DRIED_UP = 0.2
+MONTH = 28
+FEWEST_BEFORE_CLIFF = 12  # issues in a month
+GOES_ON = 0.5  # of an earlier rate
+DWINDLED = 0.2
+
+
+class Fall(NamedTuple):
+    days: float  # ordinary days ago
+    lost: float  # bugs a day
 
 
 def archived(observation: Observation) -> str | None:
@@ -52,77 +60,69 @@ def stopped(observation: Observation, claim: Claim | None) -> str | None:
         return None
     if _held_before(observation, inactivity, claim) if claim else inactivity.days < LONG_PAUSE_DAYS:
         return None
-    filed = f"only {count(inactivity.seen, 'issue')}" if inactivity.seen else "no issue"
-    pulls = observation.tracker.reasons[observation.ages < inactivity.days] == PULL_REQUEST
-    what = "only pull requests go on" if pulls.sum() > 2 + inactivity.seen else "activity"
+    seen, what = inactivity.seen, inactivity.what
     return (
-        f"{'all activity has stopped' if what == 'activity' else what}: the tracker has had "
-        f"{filed if inactivity.what == 'issue' else filed.replace('issue', 'item')} of any kind "
-        f"since {observation.date_before(inactivity.days)}, where about "
-        f"{about(inactivity.usual)} would be usual"
+        f"{'all activity has' if what == 'item' else 'issues have'} stopped: the tracker has had "
+        f"{f'only {count(seen, what)}' if seen else f'no {what}'} of any kind since "
+        f"{observation.date_before(inactivity.days)}, where about {about(inactivity.usual)} "
+        "would be usual"
     )
 
 
 def moved_away(observation: Observation, claim: Claim) -> str | None:
     """Object if issues of every kind dwindled at a stroke, or while pull requests went on."""
-    tracker, ages = observation.tracker, observation.ages
+    tracker = observation.tracker
     pulls = tracker.reasons == PULL_REQUEST
     has_others, has_pulls = has_other_issues(tracker), is_enough(pulls, ~pulls)
-    if not has_others and not has_pulls:
-        return None
-    days = _cliff(ages[~pulls][::-1], observation.unchecked_days)
-    if days is not None:
-        recent = ages < days
-        before = ~recent & (ages < days + 2 * FORECAST_DAYS)
-        lost = (before & tracker.counted).sum() / (2 * FORECAST_DAYS)
-        others = tracker.other_issues
-        vouched = (others & recent).sum() / days > 0.5 * (others & before).sum() / 56
-        if vouched or claim.holds_with(lost):
-            days = None
-    if days is None and has_others and has_pulls:
-        days = _outlived(observation, claim)
-    if days is None:
+    fall = _cliff(observation, ~pulls) if has_others or has_pulls else None
+    if fall is None and has_others and has_pulls:
+        fall = _outlived(observation, pulls)
+    if fall is None or claim.survives(fall.lost, fall.days):
         return None
     return (
-        f"issues of every kind have all but stopped since {observation.date_before(days)}, so "
-        "reports may now go elsewhere: add their tracker, or if they do not, "
-        f"{observation.how_to_confirm}"
+        f"issues of every kind have dwindled since {observation.date_before(fall.days)}, so bugs "
+        f"may now be reported elsewhere: if they are not, {observation.how_to_confirm}"
     )
 
 
-def _cliff(ages: Floats, longest: float) -> float | None:
-    """Find how long ago a steady flow of issues fell to a trickle from one day to the next."""
-    edges = ages[(ages > 0) & (ages < longest)]
-    since, after, month, earlier = (
-        ages.searchsorted(edges + days * FORECAST_DAYS) for days in (0, -2, 1, 2)
-    )
-    usual = np.minimum(month - since, earlier - month) / FORECAST_DAYS
-    first = usual * np.minimum(edges, 2 * FORECAST_DAYS)
+def _cliff(observation: Observation, is_issue: Mask) -> Fall | None:
+    """Find the day on which a steady flow of issues fell to a trickle that has lasted since."""
+    tracker, ages = observation.tracker, observation.ages[is_issue][::-1]
+    days = ages[(ages >= MONTH) & (ages < observation.unchecked_days)]
+    later, since, month, two_months = (ages.searchsorted(days + n * MONTH) for n in (-2, 0, 1, 2))
+    usual = np.minimum(month - since, two_months - month) / MONTH
     found = (
-        (usual * FORECAST_DAYS >= FEWEST_BEFORE_CLIFF)
-        & (edges >= FORECAST_DAYS)
-        & (since - after <= STOPPED * first)
-        & (since <= DRIED_UP * usual * edges)
+        (usual * MONTH >= FEWEST_BEFORE_CLIFF)
+        & (since - later <= STOPPED * usual * np.minimum(days, 2 * MONTH))
+        & (since <= DWINDLED * usual * days)
     )
-    return float(edges[found][0]) if found.any() else None
-
-
-def _outlived(observation: Observation, claim: Claim) -> float | None:
-    tracker, ages = observation.tracker, observation.ages
-    periods = Periods.within(observation.unchecked_days)
-    (bugs_before, bugs_now), (before, now), (pulls_before, pulls_now) = (
-        periods.rates(ages[kept])
-        for kept in (tracker.counted, tracker.other_issues, tracker.reasons == PULL_REQUEST)
-    )
-    found = (
-        (now <= DRIED_UP * before)
-        & ((before - now) ** 2 > 9 * periods.noise(before))
-        & (pulls_now > PULLS_GO_ON * pulls_before)
-        & (periods.recent >= FORECAST_DAYS)
-    )[0]
-    if not found.any() or claim.holds_with((bugs_before - bugs_now)[0, found].max()):
+    if not found.any():
         return None
-    return float(periods.recent[found].max())
+    edge = days[found][:1]
+    around = Periods(edge, edge, edge + 2 * MONTH)
+    others = around.change(observation.ages[tracker.other_issues])
+    if others.now.item() > GOES_ON * others.before.item() and has_other_issues(tracker):
+        return None
+    return Fall(edge.item(), -around.change(observation.ages[tracker.counted]).gain.item())
+
+
+def _outlived(observation: Observation, is_pull: Mask) -> Fall | None:
+    """Find a fall in the issues that are not bugs, which pull requests did not share."""
+    tracker, periods = observation.tracker, Periods.within(observation.unchecked_days)
+    bugs, others, pulls = (
+        periods.change(observation.ages[kept])
+        for kept in (tracker.counted, tracker.other_issues, is_pull)
+    )
+    found = (
+        (others.now <= DWINDLED * others.before)
+        & (-others.gain > 3 * np.sqrt(periods.noise(others.before)))
+        & (pulls.now > GOES_ON * pulls.before)
+        & (periods.recent >= MONTH)
+    )
+    if not found.any():
+        return None
+    pair = int(np.where(found, bugs.gain, np.inf).argmin())
+    return Fall(float(periods.near[pair]), -float(bugs.gain[0, pair]))
 
 
 def just_resumed(observation: Observation, claim: Claim) -> str | None:

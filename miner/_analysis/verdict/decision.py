@@ -18,7 +18,8 @@ from miner._core.wording import about_bugs, bug_interval, exact_percent, likely_
 
 def judge(observation: Observation, target: Target | None = None) -> Verdict:
     """Give the verdict on one rate, MTBF or remaining-bugs target: by default the project's."""
-    target = target or observation.rules.target
+    if target is None and isinstance(observation.rules.target, Target):
+        target = observation.rules.target
     if verdict := _nothing_to_judge(observation):
         return verdict
     too_little = shortage.too_little(observation, target)

@@ -5,113 +5,103 @@ from typing import NamedTuple
 import numpy as np
 
 from miner._analysis.bugs.groups import Name
-from miner._analysis.bugs.rule import PULL_REQUEST
+from miner._analysis.bugs.rule import PULL_REQUEST, RELEASE
 from miner._analysis.bugs.selection import Mask
 from miner._analysis.observation import Observation
-from miner._analysis.verdict.periods import Periods
+from miner._analysis.verdict.periods import Change, Periods
 from miner.models.failures import Floats
 
 SMALLEST_FALL = 0.4  # of the earlier rate of bugs
-NEAR_PEAK = 0.9
+NEAR_PEAK = 0.9  # of the highest rate since
 GAINED = 0.5  # of what the bugs lost
-SIGNIFICANT = 4.0  # standard deviations, and so many because every name and period is tried
-DRIFT = 0.5  # how much a rate wanders in a year for reasons of its own, as a share of itself
+LEAST_GAINED = 0.3
+SIGNIFICANT = 4.0  # standard deviations: so many, because every name and period is tried
 RISEN = 3  # times its earlier rate
 MOST_NAMED = 3
-THETA=.5
-LEAST=1/3
-ZB=0.5
-FZ=4
 
 
 class Displacement(NamedTuple):
     lost: float  # bugs a day
     gained: float
+    days: float  # the ordinary days since the bugs last came at their earlier rate
     names: list[Name]  # those that gained most
 
 
 def find_displacement(observation: Observation) -> Displacement | None:
-    """Find the largest fall in bugs that issues which are left out made up for."""
+    """Find the largest fall in bugs that is made up for by issues that are left out."""
     tracker, ledger, ages = observation.tracker, observation.timeline.ledger, observation.ages
-    near, periods = ledger.near_misses(tracker), Periods.within(observation.unchecked_days)
+    near = ledger.near_misses(tracker)
     if not near.any():
         return None
-    periods, lost = _falls(periods, ages[tracker.counted])
+    periods, lost = _falls(Periods.within(observation.unchecked_days), ages[tracker.counted])
     if not len(lost):
         return None
     groups = ledger.groups(tracker.counts_all)
     used, rows = np.unique(groups.of_issue[: len(near)][near], return_inverse=True)
-    names = Change.of(periods, ages[near], rows)
-    risen = names.now >= RISEN * names.before
-    left_out = Change.of(periods, ages[~tracker.counted & (tracker.reasons != PULL_REQUEST)])
-    pools = [
-        Change.of(periods, ages[near], tracker.reasons[near]),
-        Change.of(periods, ages[tracker.undecided]),
-        names.total(),
-    ]
-    # A label that spreads among issues that were never bugs adds nothing to their total.
-    credible = names.total().may_hold(lost) | left_out.may_hold(lost)
-    hidden = np.vstack(
-        [each.gain * (each.stands_out(lost) & credible) for each in (names, names.total(risen), *pools)]
-        + [pool.gain * (pool.is_likelier_a_move(lost) & credible) for pool in pools]
-    ).max(axis=0)
-    pair = int(np.minimum(hidden, lost).argmax())
-    if hidden[pair] <= 0:
+    names = periods.change(ages[near], rows)
+    # A version's bugs fade as users move on, which makes a chance match with some pool too easy.
+    pooled = near & (tracker.reasons != RELEASE) if ledger.has_versions(tracker) else near
+    pools = (
+        periods.change(ages[pooled], tracker.reasons[pooled]),
+        periods.change(ages[pooled & tracker.undecided]),
+        periods.change(ages[pooled]),
+    )
+    singled_out = (names, names.total(names.now >= RISEN * names.before), *pools)
+    matches = [each.gain * _stands_out(each, lost) for each in singled_out]
+    matches += [pool.gain * _is_likelier_a_move(pool, lost) for pool in pools]
+    # A label that spreads among issues that never were bugs adds nothing to their total.
+    left_out = periods.change(ages[~tracker.counted & (tracker.reasons != PULL_REQUEST)])
+    has_room = _has_room(names.total(), lost) | _has_room(left_out, lost)
+    gained = (np.vstack(matches) * has_room).max(axis=0)
+    pair = int(np.minimum(gained, lost).argmax())
+    if gained[pair] <= 0:
         return None
     gains = names.gain[:, pair]
     most = [at for at in np.argsort(-gains)[:MOST_NAMED] if gains[at] >= gains.max() / 3]
     return Displacement(
-        float(lost[pair]), float(hidden[pair]), [groups.names[used[at]] for at in most]
+        float(lost[pair]),
+        float(gained[pair]),
+        float(periods.near[pair]),
+        [groups.names[used[at]] for at in most],
     )
 
 
-def _falls(periods: Periods, bugs: Floats) -> tuple[Periods, Floats]:
+def _falls(periods: Periods, ages: Floats) -> tuple[Periods, Floats]:
     """Keep the pairs of periods between which bugs clearly fell, and give each fall."""
-    before, now = (rates[0] for rates in periods.rates(bugs))
-    lost = before - now
-    # A period with fewer bugs than a later one would measure the tracker's growth.
+    bugs = periods.change(ages)
+    before, lost = bugs.before[0], -bugs.gain[0]
+    # A period with fewer bugs than a later one would measure the tracker's growth instead.
     is_peak = before >= NEAR_PEAK * np.maximum.accumulate(before)
-    fell = is_peak & (lost >= SMALLEST_FALL * before) & (lost**2 > FZ * periods.noise(before))
+    fell = is_peak & (lost >= SMALLEST_FALL * before) & (lost > 2.5 * periods.noise(before) ** 0.5)
     return periods.only(fell), lost[fell]
 
 
-class Change(NamedTuple):
-    """Issues a day, with a row for each group of issues and a column for each pair of periods."""
+def _spread(change: Change, lost: Floats) -> Floats:
+    """Give the standard deviation of a gain that has nothing to do with the bugs."""
+    rate = (change.before + np.minimum(change.now, change.before + lost)) / 2
+    return np.sqrt(change.periods.noise(rate) + change.periods.drift(change.before))
 
-    periods: Periods
-    before: Floats
-    now: Floats
 
-    @classmethod
-    def of(cls, periods, ages, rows=None):
-        return cls(periods, *periods.rates(ages, rows))
+def _has_room(change: Change, lost: Floats) -> Mask:
+    return change.gain >= np.maximum(0, GAINED * lost - _spread(change, lost))
 
-    @property
-    def gain(self) -> Floats:
-        return self.now - self.before
 
-    def total(self, kept: Mask | bool = True) -> "Change":
-        before, now = (np.sum(rates * kept, 0, keepdims=True) for rates in (self.before, self.now))
-        return Change(self.periods, before, now)
+def _stands_out(change: Change, lost: Floats) -> Mask:
+    """Mark the gains that match the loss, and that chance cannot explain."""
+    is_clear = np.minimum(change.gain, lost) >= SIGNIFICANT * _spread(change, lost)
+    return is_clear & (change.gain >= GAINED * lost)
 
-    def spread(self, lost: Floats) -> Floats:
-        rate = (self.before + np.minimum(self.now, self.before + lost)) / 2
-        drift = (DRIFT * self.before) ** 2 * self.periods.years_apart
-        return np.sqrt(self.periods.noise(rate) + drift + 1e-12)
 
-    def may_hold(self, lost: Floats) -> Mask:
-        return self.gain >= np.maximum(0, GAINED * lost - self.spread(lost))
+def _is_likelier_a_move(change: Change, lost: Floats) -> Mask:
+    """Mark the gains that are nearer to the loss than to nothing, on a scale of ratios.
 
-    def stands_out(self, lost: Floats) -> Mask:
-        """Mark the gains that match the loss, and that chance cannot explain."""
-        clear = np.minimum(self.gain, lost) >= SIGNIFICANT * self.spread(lost)
-        return clear & (self.gain >= GAINED * lost)
-
-    def is_likelier_a_move(self, lost: Floats) -> Mask:
-        before = self.before + 1 / (self.periods.far - self.periods.near)
-        if_moved = np.log1p(lost / before)
-        error = np.sqrt(self.periods.noise(before) / before**2 + DRIFT**2 * self.periods.years_apart)
-        power = if_moved / error
-        best = power == power.max(axis=1, keepdims=True)
-        rose = self.gain >= before * np.expm1(THETA * if_moved)
-        return best & rose & (self.gain >= LEAST * lost) & (self.gain >= ZB * self.spread(lost))
+    In a large group no gain stands out. So each is tested only once, on the pair of periods that
+    would show a move best, and gets no benefit of the doubt.
+    """
+    periods = change.periods
+    before = change.before + 1 / (periods.far - periods.near)
+    if_moved = np.log1p(lost / before)
+    power = if_moved * before / np.sqrt(periods.noise(before) + periods.drift(before))
+    is_best: Mask = power == power.max(axis=1, keepdims=True)
+    least = np.maximum(LEAST_GAINED * lost, _spread(change, lost) / 2)
+    return is_best & (change.gain >= np.maximum(least, before * np.expm1(if_moved / 2)))

@@ -54,7 +54,7 @@ def incomplete(observation: Observation, claim: Claim) -> str | None:
 def displaced(observation: Observation, claim: Claim) -> str | None:
     """Object if issues under another name gained about what the bugs lost."""
     moved = find_displacement(observation)
-    if moved is None or claim.holds_with(min(moved.lost, moved.gained)):
+    if moved is None or claim.survives(min(moved.lost, moved.gained), moved.days):
         return None
     first = moved.names[0]
     field = first.field if first.value else ""

@@ -73,11 +73,22 @@ class Claim:
     def holds_with(self, more_per_day: float) -> bool:
         """Whether it would still hold if so many more bugs came each day."""
         observation, target = self.observation, self.target
-        if not isinstance(target, RateTarget | MtbfTarget) or more_per_day <= 0:
+        if target is None:  # then most of the bugs must still be in sight
+            return bool(
+                more_per_day <= observation.tracker.counted[observation.ages < 91].sum() / 91
+            )
+        if isinstance(target, RemainingTarget) or more_per_day <= 0:
             return more_per_day <= 0
         bugs = expected(observation, target)
         more = replace(bugs, mean=bugs.mean + more_per_day * span_days(observation, target))
         return chance_given(more, observation, target) >= observation.rules.confidence
+
+    def survives(self, lost_per_day: float, days: float) -> bool:
+        """Whether it does not rest on a fall in bugs that began so many ordinary days ago."""
+        observation = self.observation
+        return self.holds_with(lost_per_day) or self.held_at(
+            observation.timeline.at(observation.moment_before(days))
+        )
 
     def held_at(self, earlier: Observation) -> bool:
         if self.target is None:

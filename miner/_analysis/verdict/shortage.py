@@ -54,7 +54,7 @@ def too_little(observation: Observation, target: Target | None) -> str | None:
 
 
 def fresh_bulk(observation: Observation, target: Target) -> str | None:
-    """Object for a month after a bulk filing larger than the target, which the forecast discounts."""
+    """Object for a month after a bulk filing above the target, as the forecast discounts it."""
     most = target.bugs if isinstance(target, RemainingTarget) else allowed(observation, target)
     for burst in observation.arrivals.bursts:
         if burst.count > most and observation.moment - burst.end < FORECAST_DAYS * DAY:
@@ -70,6 +70,8 @@ def unused_release(observation: Observation) -> str | None:
     if not observation.rules.release or observation.timeline.follows_latest:
         return None
     name = one_line(observation.rules.release, 80)
+    if observation.timeline.unnarrowed is not observation.timeline:  # bugs of any severity show use
+        observation = observation.timeline.unnarrowed.at(observation.moment)
     out_for = (
         (observation.moment - observation.release.released_at.timestamp()) / DAY
         if observation.release

@@ -76,8 +76,8 @@ def test_an_abandoned_project_is_dormant():
     assert "all activity has stopped" in said[0].reason
 
 
-def test_the_same_silence_counts_while_other_work_goes_on():
-    assert verdict(BUSY + work(200, 300), 300).state == "reached"
+def test_the_same_silence_counts_while_other_issues_go_on():
+    assert verdict(BUSY + stream(1.0, 0, 300, 1, type="Task"), 300).state == "reached"
 
 
 def test_a_source_of_bugs_alone_says_that_it_cannot_show_abandonment():
@@ -175,6 +175,6 @@ def test_a_truncated_export_cannot_reach_a_target():
 
 def test_an_export_of_closed_issues_cannot_reach_it_on_its_last_months():
     slow = [issue._replace(closed_at=issue.opened_at + timedelta(90)) for issue in BUSY]
-    whole = history(slow + work(200, 290), 290)
+    whole = history(slow + stream(1.0, 0, 290, 1, type="Task"), 290)
     assert nightly(whole, 290).verdict.state == "reached"
     assert "only closed issues" in nightly(replace(whole, closed_only=True), 290).verdict.reason

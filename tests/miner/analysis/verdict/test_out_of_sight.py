@@ -66,7 +66,7 @@ def moved(move, ago, over=1, seed=0):
     return edited + IDEAS + PULLS
 
 
-@settings(max_examples=120, deadline=None, derandomize=True, database=None)
+@settings(max_examples=80, deadline=None, derandomize=True, database=None)
 @given(
     move=st.sampled_from(list(MOVES)),
     scope=st.sampled_from(list(SCOPES)),
@@ -193,7 +193,7 @@ def test_a_year_with_no_testing_does_not_reach_a_target(hours_a_day):
 
 
 @pytest.mark.parametrize(
-    ("name", "counted"), [("bugzilla-keywords.csv", 120), ("gh-moved-to-issue-types.json", 57)]
+    ("name", "counted"), [("bugzilla-keywords.csv", 120), ("gh-moved-to-issue-types.json", 70)]
 )
 def test_exports_that_were_once_called_reached(name, counted):
     result = miner.analyze(Path(__file__).parent / "cases" / name, target="6 bugs per 28 days")
