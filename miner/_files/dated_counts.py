@@ -55,6 +55,8 @@ def counts_column(table: Table, dated: int) -> Columns:
     """Find the column of counts or their running total, or none if each row is one issue."""
     numbers, given = _numbers(table, dated), table.reading.options.columns
     found = failure_columns.named_roles(table, numbers)
+    if (at := table.find("count")) is not None and table.sample and not table.is_filled(at):
+        found.setdefault("count", at)
     roles = [
         r for r in (*given, "count", "cumulative") if r in ("count", "cumulative") and r in found
     ]
@@ -66,7 +68,7 @@ def counts_column(table: Table, dated: int) -> Columns:
         return {}
     if roles:
         at = found[roles[0]]
-        return {} if failure_columns.numbers_rows(numbers[at]) else {roles[0]: at}
+        return {} if failure_columns.numbers_rows(numbers.get(at, ())) else {roles[0]: at}
     return {} if "opened" in given else _unnamed_counts(table, dated, numbers)
 
 

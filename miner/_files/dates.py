@@ -226,7 +226,7 @@ def _is_half_swapped(column: _Taken, readings: Readings) -> bool:
     """Detect a spreadsheet that swapped day and month where it could, and left the rest as text."""
     typed = [_as_typed(readings[text]) for text in readings.keys() & column.days]
     left = [days[0] for days in typed if len(days) == 1]
-    if not left or any(len(set(days)) > 1 for days in typed):
+    if len(left) <= 4 * sum(len(set(days)) > 1 for days in typed):  # it left almost none that fit
         return False
     converted = set(_converted(column, readings).values())
     as_read, swapped = [*left, *converted], [*left, *map(_swapped, converted)]

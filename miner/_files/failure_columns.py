@@ -107,12 +107,12 @@ def check_running_totals(table: Table, numbers: Numbers, role: str, at: int) -> 
         return
     if any(is_running_total(other, values) for other in numbers.values()):
         return
-    said = f"olumn {listed([table.name(at)])} keeps rising."
-    cure = f"If it holds running totals, give {column_options(table, {total: at})}"
+    said = f"{listed([table.name(at)])} keeps rising. If it holds running totals, give"
+    said += f" {column_options(table, {total: at})}; if not, {column_options(table, {role: at})}."
     # Observed totals rise in uneven steps. Ever larger steps are a formula's.
     if any(later < earlier - 1e-9 for earlier, later in pairwise(changes)):
-        raise table.reading.refusal(f"c{said} {cure}; if not, {column_options(table, {role: at})}.")
-    table.reading.note(f"C{said} {cure}.")
+        raise table.reading.refusal(f"column {said}")
+    table.reading.note(f"Column {said}")
 
 
 def unused_columns(table: Table, numbers: Numbers, used: Collection[int]) -> list[int]:

@@ -12,6 +12,7 @@ from miner._files import failure_columns
 from miner._files.bare_columns import by_shape
 from miner._files.context import MOST_ROWS
 from miner._files.failure_columns import Columns, column_options
+from miner._files.fixed_width import first_table
 from miner._files.numbers import read_numbers
 from miner._files.projects import of_chosen_project
 from miner._files.table import SAMPLE, Row, Table, is_number, table_of
@@ -37,7 +38,7 @@ class FailureLog:
 def failure_log_of(table: Table) -> FailureLog | None:
     """Read a table as failure data, if it holds any."""
     table = _trimmed(_upright(table))
-    if not (numbers := failure_columns.numeric_columns(table)):
+    if not failure_columns.numeric_columns(table):
         return None
     table = of_chosen_project(table, pool=False)
     numbers = failure_columns.numeric_columns(table)
@@ -68,14 +69,12 @@ def _upright(table: Table) -> Table:
         return table
     table.reading.place = "column"
     turned = zip(*(cells for _, cells in table.padded_rows()), strict=False)
-    return replace(
-        table_of(enumerate(map(list, turned), 1), table.reading), preamble=table.preamble
-    )
+    return table_of(enumerate(map(list, turned), 1), table.reading)
 
 
 def _trimmed(table: Table) -> Table:
     """Drop comments, the rest of a header of several lines, and text or totals at the end."""
-    every = list(table.padded_rows())
+    every = list(first_table(table.padded_rows(), table.reading))
     rows = [row for row in every if not _COMMENT.match(row[1][0])]
     lead = next(filter(table.is_filled, range(len(table.header))), 0)
 
@@ -162,11 +161,8 @@ class Sequences:
         values = self.values[role]
         sound = np.diff(values, prepend=values[0]) >= 0
         at = int(np.argmin(sound))
-        if (
-            at > 1
-            and values[at - 2] <= values[at]
-            and (values[at + 1 : at + 2] < values[at - 1]).any()
-        ):
+        near = values[max(at - 2, 0) : at + 2]
+        if len(near) == 4 and near[0] <= near[2] <= near[3] < near[1]:
             self.require(np.arange(len(values)) != at - 1, f"is above the rows after it. {cure}")
         self.require(sound, f"is below the row before it. {cure}")
 
@@ -222,9 +218,7 @@ class Sequences:
             self.require(sound, "has failures in an interval of no length. Give it one.")
             distinct, merged = distinct[1:], merged[1:]
         if not len(distinct):
-            raise self.table.reading.refusal(
-                "all its intervals have no length. Check their column."
-            )
+            raise self.table.reading.refusal("its intervals have no length. Check their column.")
         return FailureCounts(distinct, merged)
 
     def _ends(self, rows: int) -> Floats:
@@ -239,12 +233,8 @@ class Sequences:
             return np.asarray(index - index[0] + (steps.min() if len(steps) else 1))
         ends = self.values["time"]
         self.require(ends >= 0, "has a negative time. Count time from the start of testing.")
-        # Intervals that are numbered from 0, as programs number them.
-        return (
-            ends + 1
-            if ends[0] == 0 and self.each_count()[0] and (ends == index - 1).all()
-            else ends
-        )
+        is_numbered_from_0 = (ends == np.arange(rows)).all() and self.each_count()[0]
+        return ends + 1 if is_numbered_from_0 else ends
 
     def _as(self, role: str, other: str) -> str:
         return column_options(self.table, {other: self.columns[role]})

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from miner._files.context import MOST_ROWS, ReadContext
 from miner._files.table import SAMPLE, Row, Table, is_number, is_rule, legend, words_of
-from miner._files.vocabulary import numeric_meaning
+from miner._files.vocabulary import is_nothing, numeric_meaning
 
 _SYMBOL = re.compile(r"\b[TC]\(i\)")  # the handbook's cumulative time and count
 
@@ -29,7 +29,8 @@ def printed_table(head: Sequence[str], rest: Iterable[str], reading: ReadContext
     preamble = [line.strip() for line in head[:start] if not is_rule([line.strip()])]
     width = len(words_of(head[start]))
     header = legend(preamble, width) or _header(preamble, width, reading)
-    rows = _rows(enumerate(chain(head[start:], rest), start + 1), reading)
+    lines = enumerate(chain(head[start:], rest), start + 1)
+    rows = first_table(((n, words_of(t)) for n, t in lines if not is_rule([t.strip()])), reading)
     width = header.index(header[0], 1) if header[0] and header[0] in header[1:] else len(header)
     if header == header[:width] * (len(header) // width) and width < len(header):
         header, rows = header[:width], _stacked(rows, width)
@@ -62,19 +63,18 @@ def _header(preamble: Sequence[str], width: int, reading: ReadContext) -> list[s
     return max((n for n in fitting if known(n) >= width / 2), key=known, default=[""] * width)
 
 
-def _rows(lines: Iterator[tuple[int, str]], reading: ReadContext) -> Iterator[Row]:
-    """Yield the first table. The handbook often goes on to give the same failures as counts."""
-    after_gap = False
-    for number, line in lines:
-        words = words_of(line)
-        if is_rule([line.strip()]):
-            after_gap = True
-        elif after_gap and not is_number(words[0]) and not line.startswith("#"):
-            reading.note(f"Only the first table was read, and nothing from line {number} on.")
+def first_table(rows: Iterable[Row], reading: ReadContext) -> Iterator[Row]:
+    """Stop at text below a gap. The handbook goes on to give the same failures as counts."""
+    last = 0
+    for line, cells in rows:
+        is_text = not (is_number(cells[0]) or is_nothing(cells[0]) or cells[0].startswith("#"))
+        if is_text and 0 < last < line - 1:
+            reading.note(
+                f"Only the first table was read, and nothing from {reading.places([line])} on."
+            )
             return
-        else:
-            after_gap = False
-            yield number, words
+        last = line if is_number(cells[0]) else 0
+        yield line, cells
 
 
 def _stacked(rows: Iterable[Row], width: int) -> Iterator[Row]:

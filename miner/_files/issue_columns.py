@@ -30,7 +30,7 @@ def opening_column(table: Table) -> int | None:
     if table.named("opened") is None:
         vague = [*table.candidates("date"), *table.candidates("time"), *_unnamed(table)]
         for at in (*hinted, *vague):
-            counts_from_epoch = fold(table.header[at]) in ("timestamp", "date")
+            counts_from_epoch = bool(re.search("timestamp|date", fold(table.header[at])))
             if holds_dates(table.cells(at), numbers=counts_from_epoch):
                 if table.has_header and len(table.header) > 1:
                     _refuse_test_results(table, at)

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from html import escape
 from html.parser import HTMLParser
 from typing import Any
 
@@ -21,11 +22,14 @@ _RECORD_TAGS = {
     "task", "incident", "entity", "failure", "problem",
 }  # fmt: skip
 _TABLES = re.compile(r"<(?:!doctype html|html|table|workbook)\b", re.IGNORECASE)
-# A browser puts a sentence above the XML that it shows, and leaves ampersands bare.
+# A browser puts a sentence above the XML that it shows, and leaves the text in it unescaped.
 _START = re.compile(
-    r"(?:\s*\w[^<\n]*\.[ \r]*\n)?\s*(?=<(?:\?xml|!|[A-Za-z][\w:.-]*(?:\s|/?>\s*<)))"
+    r"(?:\s*\w[^<\r\n]*\. *[\r\n])?\s*(?=<(?:\?xml|!|[A-Za-z][\w:.-]*(?:\s|/?>\s*<)))"
 )
-_BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!#?\w+;)", re.DOTALL)
+_BARE = re.compile(
+    r"(?s)(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!(?:#\w+|amp|lt|gt|quot|apos);)|<(?=[\s\d=])"
+)
+_PROSE = re.compile(r"(?s)<(description|comments|environment)>.*?</\1>")
 # XML forbids these, but trackers copy them from descriptions all the same.
 _CONTROLS = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#0*(?:[0-8]|1[124-9]|2\d|3[01]);"
@@ -118,7 +122,9 @@ def _xml_records(text: io.TextIOWrapper, reading: ReadContext) -> Iterator[Recor
     chunk = chunk.removeprefix(above)
     try:
         while chunk:
-            chunk = _BARE_AMPERSAND.sub(lambda found: found[1] or "&amp;", chunk)
+            if above.strip():
+                chunk = _PROSE.sub(lambda found: "\n" * found[0].count("\n"), chunk)
+            chunk = _BARE.sub(lambda found: found[1] or escape(found[0]), chunk)
             parser.feed(_CONTROLS.sub(" ", chunk))
             yield from records.found
             records.found.clear()

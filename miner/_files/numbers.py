@@ -85,6 +85,9 @@ def _decimal_mark(texts: Sequence[str], table: Table) -> str:
             return "," if marks[0] == "." else "."
         elif marks:
             return marks[-1]
+    # Beside whole numbers that reach the hundreds, three figures after a mark are thousands.
+    if doubtful and max((len(text) for text in texts if text.isdigit()), default=0) == 3:
+        return "," if "." in doubtful else "."
     # Spreadsheets part cells with semicolons exactly where the comma is the decimal mark.
     decimal = "," if table.separator == ";" else "."
     if doubtful and ("," in doubtful or decimal == ","):

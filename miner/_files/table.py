@@ -19,6 +19,7 @@ ITEM_END = "\x1f"  # after each item of a cell that was a list in the file
 UNIT = r"(?i:ms|s|sec|secs|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wks?|weeks?)\.?"
 _DIGITS = r"(?:[\d.,']| (?=\d{3}(?!\d)))*\d"  # a space may only mark thousands
 NUMBER = re.compile(rf"\s*([-+]?{_DIGITS}\.?(?:[eE][-+]?\d+)?)\s*({UNIT})?\s*")
+_SPOILT = re.compile(r"(?i)\s*(?:#[A-Z]|n/?a\b|nan\b|inf\b|null\b|\?|[a-z~<>]+ ?\d+$)")
 _LEGEND = re.compile(r"\W*col(?:umn|\.)? ?#?(\d\d?)\W+(?!col)(\w.*)", re.IGNORECASE)
 
 
@@ -160,7 +161,8 @@ def find_header(rows: Sequence[Sequence[str]], reading: ReadContext) -> tuple[in
     above = rows[first - 1]
     # Prose above a table of numbers can have as many words as the table has columns.
     if first and _width(above) == _width(rows[first]) and not above[0].rstrip().endswith(":"):
-        return first - 1, True
+        # A first row of data is no header just because one of its cells is spoilt.
+        return first - 1, not any(map(is_number, above)) or not any(map(_SPOILT.match, above))
     return first, False
 
 

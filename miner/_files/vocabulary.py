@@ -15,7 +15,7 @@ _LISTS = {
 FAILURE = "(?:fail|fault|err|defect|bug|crash|incident)"
 # The roles of columns of numbers whose headers are not listed. The first that fits wins.
 _PARAPHRASES = {
-    r"mtbf|mttf|mean|rate|%|fix|clos|resol|remov|correct|remain|predict|expect|estim": "other",
+    r"mt[bt]f|mean|\brate|per (?:hour|min|sec)|%|fix|clos|resol|remain|predict|expect|estim": "other",
     rf"between|inter.?(?:fail|arriv)|since.*(?:last|prev)|{FAILURE}\w* interval": "interval",
     r"\b(?:ac)?cum.*(?:time|hour|minute|second)": "time",
     rf"^(?=.*(?:\b(?:ac)?cum|running|to date|so far)).*{FAILURE}": "cumulative",
@@ -73,9 +73,8 @@ def numeric_meaning(header: str) -> tuple[str, int]:
     if role not in ("", "opened"):
         return role, rank
     said = header[:100].lower().replace("_", " ").strip()
-    return next((r for words, r in _PARAPHRASES.items() if re.search(words, said)), ""), len(
-        _HEADERS
-    )
+    role = next((role for words, role in _PARAPHRASES.items() if re.search(words, said)), "")
+    return role, len(_HEADERS) + ("remov" in said or "correct" in said)
 
 
 def hints_at_opening(header: str) -> bool:

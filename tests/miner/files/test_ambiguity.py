@@ -59,6 +59,9 @@ SETTLED = {
     "a statistic below": (table("Failure,TBF", ROWS, GAPS, below="\nMTTF,348.5"), TIMED),
     "a bare total": (table("Week,Bugs", map("W{}".format, ROWS), COUNTS, below=",60"), COUNTED),
     "weeks to come": (table("Week Bugs", ROWS, COUNTS, sep=" ", below="15\n16"), COUNTED),
+    "a second table": (table("FN,IF", ROWS, GAPS, below="\nCounts\nT,FC\n1,9\n2,5"), TIMED),
+    "thousands": (table("FN;FT", ROWS, map("{:,}".format, TIMES), sep=";"), TIMED),
+    "thousands with a point": (table("FT", [f"{t:,}".replace(",", ".") for t in TIMES]), TIMED),
     "one row": (" ".join(map(str, GAPS)), TIMED),
     "rows across": (
         table("", *zip(["Week", *ROWS], ["Faults", *COUNTS], strict=True)),
@@ -147,6 +150,8 @@ def test_execution_time_beside_dates_is_named(reading):
         (table("FN,FT", ROWS, [*TIMES[:4], 24, *TIMES[5:]]), "line 6 is below the row before"),
         (table("T,CFC", ROWS, [9, 17, 280, *TOTALS[3:]]), "line 4 is above the rows after"),
         (table("FN,IF", ROWS, map("{:,}".format, GAPS)), "line 14 has 3 values"),
+        (table("", ROWS, ["#N/A", *GAPS[1:]]), "line 1 has '#N/A'"),
+        (table("Date,Bugs", WEEKS, [""] * 14), "'Bugs' has no count"),
         (table("FN,IF", ROWS[::-1], GAPS), "line 3 .* oldest first"),
         (table("Hours", ROWS, [2.5] * 14, HOURS, [1] * 14, sep="\t"), "line 2 .* not whole"),
         (table("Date,Bugs", WEEKS, [*COUNTS[:5], "n/a", *COUNTS[6:]]), "line 7 has 'n/a'"),

@@ -72,6 +72,12 @@ def test_xml_may_name_its_fields_in_attributes_and_come_from_a_browser(reading, 
     assert issue.title == "A & B"
 
 
+def test_xml_from_a_browser_may_hold_unescaped_text(reading):
+    text = "<title>a < b&nbsp;</title><description><p>x<br></description>"
+    (issue,) = reading(f"No style.\r<rss><item>{text}<created>{AT}</created></item></rss>").issues
+    assert issue.title == "a < b&nbsp;"
+
+
 def test_broken_xml_is_blamed_on_its_own_line(reading):
     with pytest.raises(InputError, match="at line 4"):
         reading("No style information.\n<rss>\n<item>\n<p></item></rss>")
