@@ -59,7 +59,7 @@ def ranking(study: Study) -> TextTable:
 
 
 def answers(study: Study, models: Sequence[Judged]) -> Iterator[TextTable]:
-    """What stands now, and then what was asked."""
+    """Tabulate the present figures, and then the answers that were asked for."""
     named = study.observed.unit
     models = [judged for judged in models if judged.answers["intensity"]]
     if not models:
@@ -94,7 +94,7 @@ def combinations(study: Study) -> TextTable:
 
 
 def parameters(judged: Judged) -> list[tuple[str, str, str]]:
-    """The name, value and interval of each parameter and of each further figure."""
+    """List the name, value and interval of each parameter and further figure."""
     model = judged.model
     rows = [
         (name, _parameter(estimate), interval(estimate, 4) if any(estimate[1:]) else "")
@@ -111,7 +111,7 @@ def parameters(judged: Judged) -> list[tuple[str, str, str]]:
 
 
 def _whole_faults(estimate: Estimate) -> str:
-    """Not to two figures, which could put a total below the number found."""
+    """Write a number of faults in full: rounding could put a total below those found."""
     low = math.floor(estimate.low or 0)
     return (
         f"{low:,} or more" if estimate.high is None else f"{low:,} to {math.ceil(estimate.high):,}"

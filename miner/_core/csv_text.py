@@ -16,7 +16,7 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """The table, with the byte-order mark by which Excel knows UTF-8."""
+    """Write the table, with the byte-order mark by which Excel knows UTF-8."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\r\n")
     writer.writerow(header)
@@ -25,7 +25,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def unguarded(cell: str) -> str:
-    """The text of a cell before `csv_text` put an apostrophe in front of its formula."""
+    """Remove the apostrophe that `csv_text` puts in front of a formula."""
     return _GUARD.sub("", cell) if "'" in cell else cell
 
 

@@ -27,17 +27,17 @@ class Encoding(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    """The text, without its byte-order mark."""
+    """Decode the text, without its byte-order mark."""
     return data.decode(detect(io.BytesIO(data)).name, "replace")
 
 
 def marked(head: bytes) -> str | None:
-    """The encoding that a byte-order mark declares."""
+    """Return the encoding that a byte-order mark declares."""
     return next((name for mark, name in _MARKS if head.startswith(mark)), None)
 
 
 def detect(file: IO[bytes], familiarity: Callable[[str], int] = lambda _: 0) -> Encoding:
-    """`familiarity` counts the words a caller knows, which tells code pages apart best."""
+    """Detect the encoding. `familiarity` counts known words, to tell code pages apart."""
     file.seek(0)
     head = file.read(512)
     if name := marked(head):
@@ -53,7 +53,7 @@ def detect(file: IO[bytes], familiarity: Callable[[str], int] = lambda _: 0) -> 
 
 
 def _legacy_sample(file: IO[bytes]) -> bytes:
-    """Some lines beyond ASCII, or none if the file is UTF-8.
+    """Return some lines beyond ASCII, or none if the file is UTF-8.
 
     Mostly UTF-8 will do: a tracker that cuts a field short can cut a character in two.
     """

@@ -55,7 +55,7 @@ class Day(NamedTuple):
 
 
 def whole_moment(cell: str) -> datetime | None:
-    """A moment written in a way that leaves no doubt: ISO 8601, or a count from an epoch."""
+    """Read an unambiguous moment: ISO 8601, or a count from an epoch."""
     if cell[4:5] == "-" == cell[7:8] or cell[8:9] == "T":
         try:
             return datetime.fromisoformat(cell)
@@ -82,7 +82,7 @@ def _from_number(text: str) -> datetime | None:
 
 
 def split(cell: str) -> tuple[str, TimeOfDay | None]:
-    """The text of the date, and the time of day. The text is empty if the time is impossible."""
+    """Split off the time of day. The date's text is empty if the time is impossible."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
         for half, mark in zip(_HALVES, (" AM", " PM"), strict=True):
@@ -114,7 +114,7 @@ def _clock(text: str) -> TimeOfDay | None:
 
 
 def _zone(text: str) -> tuple[tzinfo | None, str]:
-    """The zone that the text names, and the rest of the text."""
+    """Return the zone that the text names, and the rest of the text."""
     zone: tzinfo | None = None
     if (offset := _OFFSET.search(text)) and int(offset[2]) <= 14:
         ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
@@ -136,7 +136,7 @@ def named_zone(name: str) -> tzinfo | None:
 
 
 def zone_in(header: str) -> tzinfo | None:
-    """The zone of a header like `Created At (UTC)`."""
+    """Find the zone in a header like `Created At (UTC)`."""
     return _zone(re.sub(r"[_()\[\]]", " ", re.sub("(?i)utc", " UTC", header[:LONGEST])))[0]
 
 

@@ -46,7 +46,7 @@ def delimited_table(text: io.TextIOBase, reading: ReadContext) -> Table:
 
 
 def _is_packed(head: list[str], reading: ReadContext) -> bool:
-    """Whether the whole header is one quoted cell."""
+    """Say whether the whole header is one quoted cell."""
     cell = re.fullmatch(r'"((?:[^"]|"")*+)"[,;]*\s*', head[0][:50_000]) if head else None
     return bool(cell and packed_separator([cell[1]], reading))
 

@@ -63,7 +63,7 @@ def listed_history(table: Table, opened: int) -> History:
 
 
 def _gather(table: Table, layout: Layout) -> tuple[dict[str, list[Any]], Sequence[int]]:
-    """The cells of each role, keeping no others: descriptions are most of an export's size."""
+    """Collect the cells of each role, and no others: descriptions are most of an export's size."""
     columns: dict[str, list[Any]] = {role: [] for role in layout}
     lines = array("q")
     shared: dict[object, object] = {}
@@ -79,7 +79,7 @@ def _gather(table: Table, layout: Layout) -> tuple[dict[str, list[Any]], Sequenc
 
 
 def _batches(table: Table, layout: Layout) -> Iterator[tuple[Layout, list[Row]]]:
-    """Runs of full rows under one header. Exports joined end to end each have their own."""
+    """Yield runs of rows under one header. Exports joined end to end each have their own."""
     header, places = table.header, layout
     opened = layout["opened"][0]
     opening_header = header[opened] or None
@@ -209,7 +209,7 @@ def _outcome(
 
 
 def _lists(cells: list[Any] | None) -> Iterator[tuple[str, ...]]:
-    """Each cell as its items. A cell is a tuple where the column is repeated."""
+    """Split each cell into its items. A cell is a tuple where the column is repeated."""
     if cells is None:
         return repeat(())
     distinct = set(cells)

@@ -95,7 +95,7 @@ def _unwrapped(value: object, pages: _Pages, reading: ReadContext, depth: int) -
 
 
 def _contents(value: Record, pages: _Pages) -> Iterable[object]:
-    """What a wrapper holds. A record holds only itself."""
+    """Return what a wrapper holds, or a record itself."""
     lists = [name for name in _LISTS if isinstance(value.get(name), list)]
     if not lists and _is_record(value):
         return (value,)
@@ -114,7 +114,7 @@ def _contents(value: Record, pages: _Pages) -> Iterable[object]:
 
 
 def _frame(value: Record) -> Iterable[Record] | None:
-    """The rows of a table that is kept by column, or apart from its header, as pandas does."""
+    """Make rows of a table that is kept by column or apart from its header, as in pandas."""
     header, rows, columns = value.get("columns"), value.get("data"), list(value.values())
     if isinstance(header, list) and isinstance(rows, list) and all(type(r) is list for r in rows):
         return (dict(zip(map(str, header), row, strict=False)) for row in rows)
@@ -162,7 +162,7 @@ def _objects(
 
 
 def _converter(record: Record) -> Converter | None:
-    """A tracker's own converter, if the record is as its API gives it, zone and all."""
+    """Pick a tracker's own converter, if the record is as its API gives it."""
     fields = record.get("fields")
     converters: tuple[tuple[object, object, Converter], ...] = (
         (record.get("key"), isinstance(fields, dict) and fields.get("created"), jira.read_issue),
@@ -203,12 +203,12 @@ def _converted(
 
 
 def _is_pull(record: Record) -> bool:
-    """From the lists of pull and merge requests, whose records have no mark of their own."""
+    """Recognise a record from a list of pull or merge requests, which has no mark as one."""
     return "diff_url" in record or "source_branch" in record
 
 
 def _with_archive_fields(record: Record) -> Record:
-    """The Google Code archive dates an issue by its first comment, and types it by a label."""
+    """Take a Google Code issue's date from its first comment, and its type from a label."""
     comments, labels = record.get("comments"), record.get("labels")
     if not (isinstance(comments, list) and comments and isinstance(comments[0], dict)):
         return record

@@ -21,7 +21,7 @@ def looks_like_json(head: str) -> bool:
 
 
 def json_values(text: str, reading: ReadContext) -> Iterator[tuple[int, object]]:
-    """Each with its line, in JSON Lines. Otherwise the number is 0."""
+    """Yield each value with its line number, which is 0 unless the file is JSON Lines."""
     if len(text) < _MOST_HAND_EDITED:
         text = _TEXT_OR_LAST_COMMA.sub(lambda found: found[1] or " ", text)
     try:
@@ -52,7 +52,7 @@ def _by_line(text: str, reading: ReadContext) -> Iterator[tuple[int, object]]:
 
 
 def _joined(text: str, reading: ReadContext) -> Iterator[object]:
-    """`gh api --paginate` writes its pages end to end."""
+    """Yield values that stand end to end, as `gh api --paginate` writes its pages."""
     at = _skip(text, 0)
     try:
         while at < len(text):
@@ -72,7 +72,7 @@ def _joined(text: str, reading: ReadContext) -> Iterator[object]:
 
 
 def _items(text: str, at: int) -> Generator[object, None, int]:
-    """An array's items, without holding them all. Returns the position after it."""
+    """Yield an array's items one at a time, and return the position after it."""
     at = _skip(text, at + 1)
     while not text.startswith("]", at):
         value, at = _DECODER.raw_decode(text, at)

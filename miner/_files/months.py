@@ -15,7 +15,7 @@ _LANGUAGES = (
 
 
 def month_names(dates: Iterable[frozenset[str]]) -> Mapping[str, int]:
-    """The names that serve the most dates, each given as its folded words.
+    """Choose the month names that fit the most dates, each given as its folded words.
 
     One language serves a whole file, because they clash: `listopad` is November in Polish and
     October in Croatian.

@@ -32,7 +32,7 @@ def records_table(records: Iterable[tuple[int, Record]], reading: ReadContext) -
 
 
 def _emptied(rows: list[Row]) -> Iterator[Row]:
-    """Each row is let go once it is read."""
+    """Yield the rows, freeing each one."""
     rows.reverse()
     while rows:
         yield rows.pop()
@@ -52,7 +52,7 @@ def _fields(record: Record) -> Iterator[tuple[str, object]]:
 
 
 def _cell(value: object, depth: int = 0) -> str:
-    """An object stands for its name, or for the one list that it wraps."""
+    """Write a value as text. An object becomes its name, or the one list that it wraps."""
     if value is None or depth > 4:
         return ""
     if isinstance(value, list):

@@ -37,7 +37,7 @@ class Table:
         return any(self.header)
 
     def rows(self) -> Iterator[Row]:
-        """Every row, once."""
+        """Yield every row. This can be done only once."""
         yield from self.sample
         yield from islice(self.rest, MOST_ROWS - len(self.sample))
         if next(self.rest, None):
@@ -55,14 +55,14 @@ class Table:
         return header if header and self.header.count(header) == 1 else str(at + 1)
 
     def cells(self, at: int) -> list[str]:
-        """A sample of one column."""
+        """Return a sample of one column."""
         return [row[at] for _, row in self.sample if at < len(row)]
 
     def is_filled(self, at: int) -> bool:
         return not all(map(is_nothing, self.cells(at)))
 
     def named(self, role: str) -> int | None:
-        """The column that the user gave this role, by its header or its number."""
+        """Return the column that the user gave this role, by its header or its number."""
         name = dict[str, str](self.reading.options.columns.items()).get(role)
         if name is None:
             return None
@@ -78,14 +78,14 @@ class Table:
         )
 
     def candidates(self, role: str) -> list[int]:
-        """The columns that may have this role, the likeliest first."""
+        """List the columns that may have this role, the likeliest first."""
         if (at := self.named(role)) is not None:
             return [at]
         ranked = [(rank, at) for at, (meant, rank) in enumerate(self._meanings) if meant == role]
         return [at for _, at in sorted(ranked) if at not in self._taken]
 
     def find(self, role: str) -> int | None:
-        """The likeliest column for this role that is not empty, or else the likeliest."""
+        """Return the likeliest column for this role, preferring one that is not empty."""
         candidates = self.candidates(role)
         return next(chain(filter(self.is_filled, candidates), candidates), None)
 
@@ -209,7 +209,7 @@ def _width(cells: Sequence[str]) -> int:
 
 
 def is_rule(cells: Sequence[str]) -> bool:
-    """Whether the row is blank, a line drawn across the table, or a Markdown fence."""
+    """Say whether the row is blank, a line drawn across the table, or a Markdown fence."""
     return not cells[0][:1].isalnum() and (
         cells[0].startswith("```") or not any(cell.strip(" \t\xa0-=_+:*\x1a") for cell in cells)
     )

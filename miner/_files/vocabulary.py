@@ -15,7 +15,8 @@ _LISTS = {
 FAILURE = "(?:fail|fault|err|defect|bug|crash|incident)"
 # The roles of columns of numbers whose headers are not listed. The first that fits wins.
 _PARAPHRASES = {
-    r"mt[bt]f|mean|\brate|per (?:hour|min|sec)|%|fix|clos|resol|remain|predict|expect|estim": "other",
+    r"mt[bt]f|mean|\brate|per (?:hour|min|sec)|%|remain|predict|expect|estim": "other",
+    r"fix|clos|resol": "closed",
     rf"between|inter.?(?:fail|arriv)|since.*(?:last|prev)|{FAILURE}\w* interval": "interval",
     r"\b(?:ac)?cum.*(?:time|hour|minute|second)": "time",
     rf"^(?=.*(?:\b(?:ac)?cum|running|to date|so far)).*{FAILURE}": "cumulative",
@@ -87,7 +88,7 @@ def is_later_date(header: str) -> bool:
 
 
 def is_nothing(cell: str) -> bool:
-    """Whether a cell is empty, or holds one of the ways to write that it is."""
+    """Say whether a cell is empty, or holds one of the ways to write that it is."""
     return len(cell) < 16 and (
         not cell.strip(" -–\u2014\t\xa0") or (fold(cell) in WORDS["nothing"] and len(cell) > 1)
     )
@@ -99,5 +100,5 @@ def is_footer(cell: str) -> bool:
 
 
 def familiarity(text: str) -> int:
-    """How many known words beyond ASCII stand as cells in the text."""
+    """Count the known words beyond ASCII that stand as cells in the text."""
     return len({cell.strip() for cell in re.split(r'[,;\t"\r\n<>]', text.casefold())} & _FOREIGN)

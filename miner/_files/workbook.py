@@ -21,7 +21,7 @@ _MOST_CELLS = 100_000_000
 def read_workbook(
     file: IO[bytes], reading: ReadContext, interpret: Callable[[Table], Content]
 ) -> Content:
-    """The sheet that the options name, or else the first that `interpret` makes something of."""
+    """Read the sheet that the options name, or else the first that `interpret` accepts."""
     with _explained(reading):
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
     with closing(book):
@@ -77,7 +77,7 @@ def _rows(sheet: Any, reading: ReadContext) -> Iterator[Row]:
 
 @contextmanager
 def _explained(reading: ReadContext) -> Iterator[None]:
-    """openpyxl warns of every feature it leaves out, and lets any error out of a damaged file."""
+    """Silence openpyxl's warnings, and turn its errors on a damaged file into a refusal."""
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             yield

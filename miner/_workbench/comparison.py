@@ -39,15 +39,15 @@ def compare(data_sets: Iterable[DataSet], model_ids: Sequence[str], *, split: bo
             one_line(" ".join([f"give a file with {FEWEST_FAILURES} failures or more.", *notes]))
         )
     results = [entry.result for entry in entries]
-    standings = sorted((model_score(model_id, results) for model_id in model_ids), key=_place)
-    if partial := [s.id for s in standings if s.sets < standings[0].sets]:
+    ranking = sorted((model_score(model_id, results) for model_id in model_ids), key=_place)
+    if partial := [s.id for s in ranking if s.sets < ranking[0].sets]:
         notes.append(
             f"Ranked apart, as counts are left out of their figures: {', '.join(partial)}."
         )
-    return Comparison(files, tuple(entries), tuple(standings), tuple(notes))
+    return Comparison(files, tuple(entries), tuple(ranking), tuple(notes))
 
 
 def _place(own: ModelScore) -> tuple[float, ...]:
-    """A model that takes only some of the data sets must not win on easier ones."""
+    """Rank by the data sets taken first, so that no model wins on a few easy ones."""
     ratios = own.against_naive, own.against_best
     return -own.sets, *(round(ratio or math.inf, 4) for ratio in ratios)

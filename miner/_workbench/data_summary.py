@@ -30,7 +30,7 @@ def observe(data: DataSet) -> Observed:
 
 
 def curve(xs: Floats, ys: Floats) -> Curve:
-    """The finite points, thinned to what a chart can show."""
+    """Return the finite points, thinned to what a chart can show."""
     finite = np.flatnonzero(np.isfinite(ys))
     kept = finite[np.linspace(0, len(finite) - 1, min(len(finite), MOST_POINTS)).astype(int)]
     return tuple(zip(xs[kept].tolist(), ys[kept].tolist(), strict=True))

@@ -36,10 +36,10 @@ def judge(
     )
 
 
-def voters(
+def combinable(
     fits: Sequence[Fit], assessments: Mapping[str, Assessment | None]
 ) -> dict[Fit, Assessment]:
-    """The models that can be combined. Those that are one curve under two names get one vote."""
+    """Choose the models to combine, taking only one of any that are the same curve."""
     chosen: dict[Fit, Assessment] = {}
     for fit in sorted(fits, key=lambda fit: list(MODELS).index(fit.model)):
         own = assessments[fit.model]

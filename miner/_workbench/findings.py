@@ -1,4 +1,4 @@
-"""What to conclude from a set of fits, and what to doubt about the data, as sentences."""
+"""What to conclude from a set of fits, and warnings about the data, as sentences."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -40,7 +40,7 @@ def findings(observed: Observed, models: Sequence[Judged], confidence: float) ->
 
 
 def data_warnings(data: DataSet, *, numbered_as_filed: bool) -> Iterator[str]:
-    """Times and numbers are only offered for a flag while they are still those of the file."""
+    """Warn of gaps, ties and change points. Options are offered only in the file's own numbers."""
     failures = data.failures
     if isinstance(failures, FailureTimes):
         gaps = sorted(suspect_intervals(failures.times), key=lambda gap: gap[0] - gap[1])
@@ -58,7 +58,7 @@ def data_warnings(data: DataSet, *, numbered_as_filed: bool) -> Iterator[str]:
                 "spoils the u-plots. If the times are rounded, give counts instead."
             )
     if starts := stretch_starts(failures):
-        cure = f" Try --range {starts[-1] + 1}: for the last stretch." if numbered_as_filed else ""
+        cure = f" Try --range {starts[-1] + 1}: for the data since." if numbered_as_filed else ""
         changes = "changes" if len(starts) == 1 else f"changes {len(starts)} times, last"
         yield f"The law of detection {changes} at {moments(failures)[starts[-1] - 1]:.6g}.{cure}"
 
@@ -96,7 +96,7 @@ def _is_unsound(record: Record) -> bool:
 
 
 def _faults_remaining(plausible: Sequence[Judged], confidence: float) -> str:
-    """A range is given only where every model that fits about as well as the best has one."""
+    """Give a range of faults, if every model that fits about as well as the best has one."""
     bounded: list[Estimate] = []
     for judged in plausible:
         model = judged.model
@@ -111,5 +111,5 @@ def _faults_remaining(plausible: Sequence[Judged], confidence: float) -> str:
     if len(plausible) > 1:
         source = f"the {level} intervals of the {len(plausible)} best fits"
     trusted = any(judged.record and not _is_unsound(judged.record) for judged in plausible)
-    doubt = "" if trusted else " No sound record of prediction backs this, so there may be more."
-    return f"Faults remaining: {bug_interval(Estimate(low, low, high))}, across {source}.{doubt}"
+    caveat = "" if trusted else " No sound record of prediction backs this, so there may be more."
+    return f"Faults remaining: {bug_interval(Estimate(low, low, high))}, across {source}.{caveat}"

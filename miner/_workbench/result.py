@@ -91,5 +91,9 @@ class Entry(NamedTuple):
 class Comparison(NamedTuple):
     files: int
     sets: tuple[Entry, ...]
-    standings: tuple[ModelScore, ...]  # the best forecaster first
+    ranking: tuple[ModelScore, ...]  # the best forecaster first
     notes: tuple[str, ...]
+
+    @property
+    def standings(self) -> tuple[ModelScore, ...]:
+        return self.ranking

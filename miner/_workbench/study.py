@@ -34,7 +34,7 @@ def study(
         raise InputError(one_line(" ".join([f"cannot fit {data.name}: {problem}.", *data.notes])))
     fits = [fit(model_id, failures) for model_id in dict.fromkeys(model_ids)]
     assessments = {f.model: assess(f.model, failures, _refits(failures)) for f in fits}
-    members = evaluation.voters(fits, assessments)
+    members = evaluation.combinable(fits, assessments)
     weights = evaluation.prequential_weights(members)
     models = [
         evaluation.judge(f, assessments[f.model], weights.get(f.model), questions) for f in fits
@@ -54,7 +54,7 @@ def study(
 
 
 def _refits(failures: Failures) -> int:
-    """Fewer where each costs more, to keep the whole to a few seconds."""
+    """Choose how often to refit, so that the whole study takes a few seconds."""
     if isinstance(failures, FailureTimes):
         affordable = 200_000 // failures.count
     else:

@@ -12,25 +12,23 @@ _FIGURES = ("Least", "Greatest", "Mean", "Variance")
 
 
 def show_comparison(comparison: Comparison) -> None:
-    standings = comparison.standings
-    closest = sorted(standings, key=lambda s: (-s.sets, round(s.against_best or math.inf, 4)))
+    ranking = comparison.ranking
+    closest = sorted(ranking, key=lambda s: (-s.sets, round(s.against_best or math.inf, 4)))
     say(
         f"{count(len(comparison.sets), 'data set')} from {count(comparison.files, 'file')}.", "bold"
     )
-    if closest[0].against_best and len(standings) > 1:
+    if closest[0].against_best and len(ranking) > 1:
         say(f"The closest fit is {closest[0].id}.")
-    say(_forecast_finding(standings[0]))
+    say(_forecast_finding(ranking[0]))
     say()
     say("In sample: mean squared error of the cumulative curve", "bold")
     _show(("Model", "Sets", "Unfitted", *_FIGURES, "To best"), [_fit_row(s) for s in closest])
     say("Unfitted: no estimate that shows growth. The four figures leave those sets out.", "dim")
     say("To best: the error over each set's least, as a geometric mean.", "dim")
-    if standings[0].against_naive:
+    if ranking[0].against_naive:
         say()
         say("Out of sample: the same error on the last quarter, from a fit to the rest", "bold")
-        _show(
-            ("Model", "Sets", "Median", *_FIGURES, "To naive"), [_ahead_row(s) for s in standings]
-        )
+        _show(("Model", "Sets", "Median", *_FIGURES, "To naive"), [_ahead_row(s) for s in ranking])
         say(
             "To naive: the error over that of the latest rate carried on. Below 1 is better.", "dim"
         )
@@ -51,21 +49,21 @@ def _show(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     show_table(headers, rows, right=range(1, len(headers)))
 
 
-def _fit_row(standing: ModelScore) -> list[str]:
-    unfitted = UNKNOWN if standing.unfitted is None else f"{standing.unfitted:.0%}"
-    figures = _figures(standing.in_sample)
-    return [standing.id, f"{standing.sets:,}", unfitted, *figures, _ratio(standing.against_best)]
+def _fit_row(score: ModelScore) -> list[str]:
+    unfitted = UNKNOWN if score.unfitted is None else f"{score.unfitted:.0%}"
+    figures = _figures(score.in_sample)
+    return [score.id, f"{score.sets:,}", unfitted, *figures, _ratio(score.against_best)]
 
 
-def _ahead_row(standing: ModelScore) -> list[str]:
-    errors = standing.out_of_sample
+def _ahead_row(score: ModelScore) -> list[str]:
+    errors = score.out_of_sample
     sets, median = (errors.sets, errors.median) if errors else (0, None)
     return [
-        standing.id,
+        score.id,
         f"{sets:,}",
         _error(median),
         *_figures(errors),
-        _ratio(standing.against_naive),
+        _ratio(score.against_naive),
     ]
 
 

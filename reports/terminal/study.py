@@ -11,7 +11,7 @@ DETAILED = 5
 
 
 def show_study(study: Study, *, every_model: bool) -> None:
-    """Unless `every_model`, only the best few have their answers and parameters shown."""
+    """Print a study, with details of only the best few models unless `every_model`."""
     say(f"{study.name}: {study_tables.summary(study)}.", "bold")
     for finding in study.findings:
         say(finding)
@@ -49,7 +49,7 @@ def _parameters(study: Study, models: Sequence[Judged]) -> TextTable:
 
 
 def _remarks(models: Sequence[Judged]) -> list[str]:
-    """Models with the same remark share a line."""
+    """List the remarks, each once with the models that it concerns."""
     named: dict[str, list[str]] = {}
     for judged in models:
         if remark := study_tables.remarks(judged):
