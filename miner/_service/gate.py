@@ -7,7 +7,7 @@ from pathlib import Path
 
 from miner._analysis.verdict.freshness import as_of_now
 from miner._core.errors import InputError
-from miner._core.result import Analysis, Verdict
+from miner._core.result import Analysis, CriterionResult, Verdict
 from miner._core.wording import day, duration
 from miner._files.source import File
 from miner._trackers.address import parse_source
@@ -38,8 +38,10 @@ def for_gate(
         verdict = Verdict("stale", None, reason)
     if verdict.state == "reached":
         return analysis
-    criteria = [replace(one, holds=None, probability=None) for one in analysis.criteria]
-    return replace(analysis, verdict=verdict, criteria=tuple(criteria), shipping=None)
+    criteria = [
+        CriterionResult(one.target, None, None, reason=verdict.reason) for one in analysis.criteria
+    ]
+    return replace(analysis, verdict=verdict, criteria=tuple(criteria), shipping=None, surge=None)
 
 
 def file_saved_at(path: Path) -> datetime | None:

@@ -212,10 +212,15 @@ _NOT_ANALYSED: dict[str, Any] = {
 # Also the values for an analysis that an earlier release stored without these keys.
 _NO_VERDICT: dict[str, Any] = {
     "forecast": None,
+    "forecast_drivers": [],
+    "surge": None,
     "criteria": [],
     "open": None,
+    "open_note": None,
     "shipping": None,
     "earlier_releases": [],
+    "comparison": None,
+    "suggested_target": None,
 }
 
 

@@ -60,6 +60,7 @@ def test_only_a_target_reached_on_fresh_data_passes(command, target, ended, save
     assert json.loads(result.stdout)["verdict"]["state"] == state
     assert ("Not reached: bugs." in result.stderr) == bool(code)
     assert ("is reached" in summary()) != bool(code)
+    assert all(one["holds"] for one in json.loads(result.stdout)["criteria"]) != bool(code)
     if command == "backfill":
         (row,) = json.loads(Path("miner-report/status.json").read_text())
         assert row["verdict"]["state"] == state
