@@ -89,9 +89,10 @@ class Backfill:
     def replay(self, now: datetime) -> tuple[ProjectAnalysis, Path]:
         """Analyse the stored history and write its pages. Gives the analysis and its page."""
         database, reports = self.settings.storage.database, self.settings.reports
+        token = self.project.token()  # which only root may be able to read
         with as_owner(database), Store.open(database, verify=False) as store:
             analysed = self._analyze(store, now)
-            if self.is_gate and self._finds_more(analysed, now):
+            if self.is_gate and self._finds_more(analysed, now, token):
                 analysed = self._analyze(store, now)
             if not self.is_what_if:
                 with store.transaction():
@@ -122,12 +123,12 @@ class Backfill:
             replay_all=True,
         )
 
-    def _finds_more(self, analysed: ProjectAnalysis, now: datetime) -> bool:
+    def _finds_more(self, analysed: ProjectAnalysis, now: datetime, token: str | None) -> bool:
         """Before a gate opens, look for imported issues, which a database that was kept lacks."""
         if analysed.report.analysis.verdict.state != "reached":
             return False
         since = analysed.report.analysis.as_of - REREAD
-        return reread_recent(self.settings, self.project, since=since, now=now) > 0
+        return reread_recent(self.settings, self.project, since=since, now=now, token=token) > 0
 
     def _for_gate(self, analysed: ProjectAnalysis, now: datetime) -> ProjectAnalysis:
         analysis, stale_after = analysed.report.analysis, self.settings.schedule.stale_after

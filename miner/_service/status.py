@@ -12,7 +12,7 @@ from typing import Any
 
 from miner._alerts.due import audience, due_alerts
 from miner._core.errors import InputError
-from miner._core.wording import day, one_line
+from miner._core.wording import day, one_line, sentence
 from miner._service.liveness import LATEST_NIGHT, service_error
 from miner._service.rules_text import rules_text
 from miner._settings.projects import Project
@@ -96,6 +96,7 @@ def _status(
     history_id = store.find_history(project.address.identity)
     collection, rules = store.collection(history_id), rules_text(project)
     stored = store.analysis(project.name, history_id, rules)
+    refit_error = store.refit_error(project.name)
     if stored is None:
         status = unanalysed(project)
     elif stored.rules != rules:
@@ -103,6 +104,11 @@ def _status(
     else:
         row = Summary.from_json(stored.summary)
         overruled = _overruled(row, settings, project, collection, now)
+        # An error in writing the page leaves no attempt behind, and the verdict stands.
+        if refit_error and row.state != "stale" and project.name in store.refit_attempts():
+            overruled = row.overruled(
+                "stale", f"There is no fresh verdict. {sentence(refit_error)}"
+            )
         owes_alert = row.state and due_alerts(
             store.alerts(project.name),
             stored.goal_id,
@@ -115,7 +121,7 @@ def _status(
         status.summary,
         collected_at=collection.collected_at,
         collection_error=collection.error,
-        refit_error=store.refit_error(project.name),
+        refit_error=refit_error,
         unsent=len({delivery.alert_id for delivery in unsent}),
         unsent_since=unsent[0].queued_at if unsent else None,
         unsent_error=f"For {unsent[0].recipient}: {unsent[0].error or 'not tried yet'}"

@@ -193,7 +193,7 @@ def status_shows_a_service_that_was_killed():
 
 @step
 def the_timer_writes_where_the_drop_in_allows():
-    sh("sudo rm -r /var/www/miner/*")
+    sh("sudo rm -r /var/www/miner/*/")
     sh(page["miner-once.timer"])
     sh("cat /var/www/miner/widgets/index.html")
     sh(CHECK, says="Checking as miner-once.service")
@@ -209,19 +209,15 @@ def no_alert_came_twice_and_no_command_was_left_out():
 def main():
     started = time.monotonic()
     guest.prepare()
-    failed = 0
     for function in steps:
         name = function.__name__.replace("_", " ")
         try:
             function()
         except AssertionError as error:
             log = sh("sudo journalctl -u miner -u miner-once -u github -n 15")
-            print(f"FAILED {name}\n{error}\n{log}")
-            failed += 1
-        else:
-            print(f"ok     {name}")
-    print(f"{len(steps) - failed} passed, {failed} failed in {time.monotonic() - started:.0f} s")
-    sys.exit(failed > 0)
+            sys.exit(f"FAILED {name}\n{error}\n{log}")
+        print(f"ok     {name}")
+    print(f"{len(steps)} passed in {time.monotonic() - started:.0f} s")
 
 
 if __name__ == "__main__":

@@ -72,6 +72,15 @@ def test_a_failed_refit_shuts_the_gate_until_one_succeeds(reached):
     assert state_of(reached) == ("reached", True, False)
 
 
+def test_a_refit_that_gives_no_verdict_takes_the_last_one_down(rig):
+    rig.project["releases_file"] = "releases.csv"
+    rig.config.with_name("releases.csv").write_text("name,date\nv1,2025-01-01\n")
+    rig.night()
+    rig.config.with_name("releases.csv").unlink()
+    rig.night()
+    assert state_of(rig) == ("stale", False, True)
+
+
 def test_a_new_recipient_need_not_wait_for_the_night(reached):
     reached.project["notify"] = [ANN]
     assert state_of(reached) == ("reached", True, True)
