@@ -1,22 +1,28 @@
 """The release criteria as a checklist, each with its figure and its chance."""
 
+import re
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from miner._core.result import Analysis, CriterionResult
-from miner._core.wording import exact_percent, percent, short_day
+from miner._core.target import Criterion, OpenTarget, RateTarget, criteria_of, written
+from miner._core.wording import about, exact_percent, percent, sentence, short_day
 
 Mark = Literal["met", "unmet", "unknown"]
 _MARKS: dict[bool | None, Mark] = {True: "met", False: "unmet", None: "unknown"}
 _STATUS: dict[Mark, str] = {"met": "Met", "unmet": "Not met", "unknown": "Cannot tell"}
 _SYMBOLS: dict[Mark, str] = {"met": "✓", "unmet": "✗", "unknown": "?"}
+_CANNOT_TELL = re.compile("^Cannot tell( yet)?, because ")
 
 
 class Check(NamedTuple):
     mark: Mark
     target: str
-    figure: str  # or why there is none
     probability: float | None
     on_ship_date: float | None
+    figure: str = ""
+    why: str = ""  # where the figure and the chance do not explain the mark
+    is_counted: bool = False  # the figure is a count, and no forecast
     is_total: bool = False
 
     @property
@@ -26,6 +32,11 @@ class Check(NamedTuple):
     @property
     def symbol(self) -> str:
         return _SYMBOLS[self.mark]
+
+    @property
+    def chance(self) -> str:
+        is_certain = self.is_counted and self.probability in (0, 1)
+        return f"{self.probability:.0%}" if is_certain else percent(self.probability)
 
 
 class Checklist(NamedTuple):
@@ -38,23 +49,31 @@ class Checklist(NamedTuple):
         ahead = [f"On {self.ship_day}"] if self.ship_day else []
         return ["Status", "Criterion", "Figure", "Chance now", *ahead]
 
+    @property
+    def footnote(self) -> str:
+        """Explain a chance that is lower on the ship date than now."""
+        pairs = ((check.on_ship_date, check.probability or 0) for check in self.checks)
+        if self.ship_day and any(then is not None and then < now - 0.01 for then, now in pairs):
+            return f"The chance on {self.ship_day} allows for bugs not yet found, users’ included."
+        return ""
+
     def chances(self, check: Check) -> list[str]:
         """Give a check's cells under the chance columns."""
-        ahead = [percent(check.on_ship_date)] if self.ship_day else []
-        return [percent(check.probability), *ahead]
+        return [check.chance, percent(check.on_ship_date)] if self.ship_day else [check.chance]
 
     def lines(self) -> list[str]:
         """Write each check as one line of plain text."""
         return [self._line(check) for check in self.checks]
 
     def _line(self, check: Check) -> str:
-        details = [check.figure.removesuffix(".")] if check.figure else []
+        details = [check.figure] if check.figure else []
         if check.probability is not None:
-            details.append(f"chance {percent(check.probability)}")
+            details.append(f"chance {check.chance}")
         if self.ship_day and check.on_ship_date is not None:
             details.append(f"{percent(check.on_ship_date)} on {self.ship_day}")
         line = f"{check.status}: {check.target}"
-        return f"{line} ({'; '.join(details)})" if details else line
+        line += f" ({'; '.join(details)})" if details else ""
+        return f"{line}. {check.why}" if check.why else line
 
 
 def checklist(analysis: Analysis) -> Checklist:
@@ -62,31 +81,68 @@ def checklist(analysis: Analysis) -> Checklist:
     shipping, required = analysis.shipping, exact_percent(analysis.confidence)
     if analysis.target is None:
         return Checklist([], required, "")
-    checks = [_check(criterion) for criterion in analysis.criteria]
-    whole = _whole(analysis)
+    pairs = zip_longest(criteria_of(analysis.target), analysis.criteria)
+    checks = [_check(analysis, criterion, result) for criterion, result in pairs if result]
+    whole = Check(
+        _MARKS[_holds(analysis)],
+        written(analysis.target),
+        analysis.verdict.probability,
+        shipping.probability if shipping else None,
+        is_counted=all(check.is_counted for check in checks) and bool(checks),
+    )
     if len(checks) > 1:
-        checks.append(whole._replace(target="All criteria together", is_total=True))
+        checks.append(whole._replace(target="The whole target", is_total=True))
     else:
         # One criterion is the verdict itself, with its guards, and the two must never disagree.
-        checks = [whole._replace(figure=analysis.criteria[0].figure if checks else "")]
+        checks = [whole._replace(figure=checks[0].figure, why=checks[0].why) if checks else whole]
     has_chance = any(check.on_ship_date is not None for check in checks)
     is_ahead = shipping is not None and shipping.days_left > 0 and has_chance
     return Checklist(checks, required, short_day(shipping.date) if shipping and is_ahead else "")
 
 
-def _check(criterion: CriterionResult) -> Check:
-    why = criterion.reason if criterion.holds is None else ""
+def _holds(analysis: Analysis) -> bool | None:
+    """Tell whether the whole target holds. One failed criterion settles it, whatever the rest."""
+    state = analysis.verdict.state
+    if state == "too_early" and any(result.holds is False for result in analysis.criteria):
+        return False
+    return {"reached": True, "approaching": False, "not_converging": False}.get(state)
+
+
+def _check(analysis: Analysis, criterion: Criterion | None, result: CriterionResult) -> Check:
+    is_counted = isinstance(criterion, OpenTarget)
+    # A forecast that the verdict will not rely on would read as good news.
+    is_shown = result.holds is not None or (is_counted and analysis.verdict.state != "stale")
+    figure = result.figure if is_shown else ""
+    if figure and _differs_from_forecast(analysis, criterion, result):
+        figure += " with no time off"
     return Check(
-        _MARKS[criterion.holds],
-        criterion.target,
-        why or criterion.figure,
-        criterion.probability,
-        criterion.probability_on_ship_date,
+        _MARKS[result.holds],
+        result.target,
+        result.probability,
+        result.probability_on_ship_date,
+        figure,
+        _why(analysis, result),
+        is_counted,
     )
 
 
-def _whole(analysis: Analysis) -> Check:
-    verdict, shipping = analysis.verdict, analysis.shipping
-    holds = {"reached": True, "approaching": False, "not_converging": False}.get(verdict.state)
-    ahead = shipping.probability if shipping else None
-    return Check(_MARKS[holds], str(analysis.target), "", verdict.probability, ahead)
+def _why(analysis: Analysis, result: CriterionResult) -> str:
+    """Explain a criterion that cannot be judged, or that fails though its figure looks good."""
+    chance = result.probability or 0
+    if result.holds or (result.holds is False and chance < 0.5):
+        return ""
+    if result.holds is False and chance < analysis.confidence:
+        return "Likely, but not sure enough."
+    if result.reason in ("", analysis.verdict.reason):
+        return ""
+    return sentence(_CANNOT_TELL.sub("", result.reason))
+
+
+def _differs_from_forecast(
+    analysis: Analysis, criterion: Criterion | None, result: CriterionResult
+) -> bool:
+    """Tell whether holidays ahead, which a rate target ignores, change the expected count."""
+    forecast, value = analysis.forecast, result.value
+    if not (forecast and value and isinstance(criterion, RateTarget)):
+        return False
+    return criterion.days == forecast.days and about(value.value) != about(forecast.mean)

@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 from pydantic import TypeAdapter
 
 from miner._core.result import Analysis, Eta, Night, Outlook, State
-from miner._core.wording import printable
+from miner._core.target import written
+from miner._core.wording import printable, scope_name
 from miner.reports.headline import headline
 
 TREND_WEEKS = 26
@@ -87,8 +88,8 @@ class Summary:
             name=analysis.name.encode(errors="replace").decode(),  # it also names the folder
             state=verdict.state,
             reason=printable(verdict.reason),
-            scope=printable(analysis.scope),
-            target=str(analysis.target or ""),
+            scope=printable(scope_name(analysis.scope)),
+            target=written(analysis.target) if analysis.target else "",
             probability=verdict.probability,
             eta=verdict.eta,
             forecast=Expected.of(analysis.forecast) if analysis.forecast else None,

@@ -27,13 +27,13 @@ _FEW_FORECASTS = 8
 
 
 def left_out(analysis: Analysis) -> list[tuple[str, int]]:
-    """Each reason in words, with its count, largest first."""
+    """List the reasons that issues were left out, with their counts, largest first."""
     reasons = sorted(analysis.excluded.items(), key=lambda item: -item[1])
     return [(_REASONS.get(key, in_words(key)), n) for key, n in reasons if n]
 
 
 def severities(analysis: Analysis, most: int = 12) -> list[tuple[str, int, int]]:
-    """(Severity, counted, left out), or nothing where the tracker sets none."""
+    """List (severity, counted, left out), or nothing where the tracker sets no severities."""
     if not any(analysis.severities):
         return []
     rows = [(name or "Not set", *counts) for name, counts in analysis.severities.items()]
@@ -76,7 +76,7 @@ def clock(summary: ClockSummary) -> str:
 
 
 def last_moment(gap: Gap) -> datetime:
-    """A pause that ends at midnight does not take in the day that then begins."""
+    """Give a gap's last second, so that one ending at midnight is dated the day before."""
     return gap.end - timedelta(seconds=1)
 
 
@@ -103,7 +103,7 @@ def trend(stretch: Stretch) -> str:
 
 
 def model_remarks(model: ModelResult) -> str:
-    """Why it did not fit, and why it has no weight of its own."""
+    """Say why a model did not fit, and why it has no weight of its own."""
     return " ".join(sentence(text) for text in (model.reason, model.weight_note) if text)
 
 
@@ -118,7 +118,7 @@ def weight(share: float | None) -> str:
 
 
 def score(value: float | None) -> str:
-    """A log-likelihood or the like, where only differences of a tenth or more matter."""
+    """Write a log-likelihood or an AIC, to a tenth."""
     return UNKNOWN if value is None else f"{value:,.1f}"
 
 

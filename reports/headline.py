@@ -4,7 +4,7 @@ from miner._core.result import Analysis, State
 from miner._core.wording import count, percent, rough_day, short_day
 
 _NO_VERDICT: dict[State, str] = {
-    "too_early": "Cannot tell yet: there is too little evidence for a verdict.",
+    "too_early": "Cannot tell yet: the data does not support a verdict.",
     "stale": "Cannot tell: the bug data is out of date.",
     "dormant": "Cannot tell: activity has stopped, so silence proves nothing.",
     "no_target": "No verdict: set a target to get a go or no-go.",
@@ -17,6 +17,13 @@ def headline(analysis: Analysis) -> str:
     It holds no users' text, and never the word "reached", on which people filter mail.
     """
     state = analysis.verdict.state
+    if state == "too_early" and len(analysis.criteria) > 1:
+        if _unmet(analysis):
+            return _not_met(analysis)
+        if unknown := sum(criterion.holds is None for criterion in analysis.criteria):
+            return (
+                f"Cannot tell: {unknown} of {len(analysis.criteria)} criteria cannot be judged yet."
+            )
     if state in _NO_VERDICT:
         return _NO_VERDICT[state]
     return _met(analysis) if state == "reached" else _not_met(analysis)
@@ -61,4 +68,8 @@ def _unmet(analysis: Analysis) -> str:
     failed, criteria = sum(c.holds is False for c in analysis.criteria), len(analysis.criteria)
     if criteria < 2 or not failed:
         return ""
+    if failed == criteria:
+        return (
+            "neither criterion is met" if failed == 2 else f"none of the {failed} criteria is met"
+        )
     return f"{failed} of {criteria} criteria {'is' if failed == 1 else 'are'} not met"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from urllib.parse import quote
 
-from miner._core.wording import STATE_NAMES, one_line
+from miner._core.wording import STATE_NAMES, one_line, scope_name
 from miner.reports import release, summary
 from miner.reports.checklist import checklist
 from miner.reports.context import Report
@@ -18,7 +18,7 @@ _REFERENCE = re.compile(r"[@#!](?=\S)")
 def markdown_summary(report: Report) -> str:
     """Write the headline, the checklist, the facts, the open blockers and the notes."""
     analysis = report.analysis
-    title = " · ".join(filter(None, (analysis.name, analysis.scope)))
+    title = " · ".join(filter(None, (analysis.name, scope_name(analysis.scope))))
     facts = (*summary.key_facts(report), *summary.further_facts(report))
     blocks = (
         f"## {escape(title)}: {STATE_NAMES[analysis.verdict.state].lower()}",
@@ -38,11 +38,12 @@ def _checklist(report: Report) -> str:
     sheet = checklist(report.analysis)
     if not sheet.checks:
         return ""
-    rows = [
-        (f"{check.symbol} {check.status}", check.target, check.figure, *sheet.chances(check))
-        for check in sheet.checks
-    ]
-    return f"{_table(sheet.headers, rows)}\n\nA chance of {sheet.required} is required."
+    rows = []
+    for check in sheet.checks:
+        figure = ". ".join(filter(None, (check.figure, check.why)))
+        rows.append((f"{check.symbol} {check.status}", check.target, figure, *sheet.chances(check)))
+    required = f"A chance of {sheet.required} is required. {sheet.footnote}".rstrip()
+    return f"{_table(sheet.headers, rows)}\n\n{required}"
 
 
 def _blockers(report: Report) -> str:
@@ -62,11 +63,12 @@ def _slips(report: Report) -> str:
     shipping = report.analysis.shipping
     if shipping is None or not shipping.slips:
         return ""
-    table = _table(release.SLIP_HEADERS, [row.cells() for row in release.slip_rows(shipping)])
+    headers, *rows = release.slip_table(shipping)
+    table = _table([cell.text for cell in headers], [map(str, row) for row in rows])
     return f"### If the date slips\n\n{table}\n\n{escape(shipping.slip_note)}".rstrip()
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def _table(headers: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
     lines = (headers, ["---"] * len(headers), *rows)
     return "\n".join(f"| {' | '.join(map(escape, line))} |" for line in lines)
 

@@ -37,7 +37,7 @@ def needs_attention(row: Summary) -> bool:
 
 
 def grouped(rows: Iterable[Summary]) -> list[Group]:
-    """The groups that have any projects, most urgent first."""
+    """Sort projects into the groups that have any, most urgent first."""
     ordered = sorted(
         rows, key=lambda row: (not _is_urgent(row), _URGENCY.index(row.state), row.name.casefold())
     )

@@ -18,7 +18,6 @@ from miner._core.wording import (
 from miner.reports.facts import Fact, about_count, likely_range
 from miner.reports.links import web_link
 
-SLIP_HEADERS = ("Ship", "Date", "Chance", "Open that day", f"Bugs in the {AFTER_DAYS} days after")
 SEVERE = ("blocker", "critical")
 _FLOW_WEEKS = 4
 
@@ -34,18 +33,14 @@ class ListedBug(NamedTuple):
         return f"{self.key} {self.title}".strip() + f" ({self.rank}, open {self.age})"
 
 
-class SlipRow(NamedTuple):
-    """A ship date with its figures. Each forecast is (mean, range)."""
+class Entry(NamedTuple):
+    """A cell of a table, with what goes beside it in small print."""
 
-    label: str
-    date: str
-    chance: str
-    open: tuple[str, str]
-    after: tuple[str, str]
+    text: str
+    detail: str = ""
 
-    def cells(self) -> tuple[str, ...]:
-        """Give the row under `SLIP_HEADERS`, with the means alone."""
-        return self.label, self.date, self.chance, self.open[0], self.after[0]
+    def __str__(self) -> str:
+        return f"{self.text} ({self.detail})" if self.detail else self.text
 
 
 def open_fact(analysis: Analysis) -> Fact:
@@ -111,7 +106,7 @@ def date_fact(shipping: Shipping) -> Fact:
     if shipping.shipped:
         return Fact("Shipped", day(shipping.date), f"out for {count(-left, 'day')}" if left else "")
     if left < 0:
-        return Fact("Ship date", day(shipping.date), f"passed by {count(-left, 'day')}")
+        return Fact("Ship date", day(shipping.date), f"{count(-left, 'day')} ago")
     return Fact("Ship date", day(shipping.date), f"{count(left, 'day')} to go" if left else "today")
 
 
@@ -136,41 +131,49 @@ def open_on_date_fact(shipping: Shipping) -> Fact | None:
     return Fact(label, about_bugs(shipping.open.mean), likely_range(shipping.open))
 
 
-def slip_rows(shipping: Shipping) -> list[SlipRow]:
-    """Set the planned date beside each later one. Gives nothing where no slip can be judged."""
-    if not shipping.slips:
-        return []
+def slip_table(shipping: Shipping) -> list[list[Entry]]:
+    """Tabulate the planned date and each later one, headers first."""
     planned = Slip(0, shipping.date, shipping.probability, shipping.open, shipping.after)
-    return [
-        SlipRow(
-            f"{count(slip.weeks, 'week')} later" if slip.weeks else "As planned",
-            day(slip.date),
-            percent(slip.probability),
-            _cell(slip.open, is_count=shipping.days_left <= 0 and not slip.weeks),
-            _cell(slip.after),
-        )
+    headers = ("Ship", "Chance", "Open that day", f"Bugs in the {AFTER_DAYS} days after")
+    rows = [
+        [
+            Entry(
+                f"{count(slip.weeks, 'week')} later" if slip.weeks else "As planned", day(slip.date)
+            ),
+            Entry(percent(slip.probability)),
+            _forecast(slip.open, is_count=shipping.days_left <= 0 and not slip.weeks),
+            _forecast(slip.after),
+        ]
         for slip in (planned, *shipping.slips)
     ]
+    # A column that says nothing of any later date is no comparison.
+    kept = [n for n in range(len(headers)) if any(row[n].text != UNKNOWN for row in rows[1:])]
+    return [[row[n] for n in kept] for row in (list(map(Entry, headers)), *rows)]
 
 
-def _cell(outlook: Outlook | None, *, is_count: bool = False) -> tuple[str, str]:
+def _forecast(outlook: Outlook | None, *, is_count: bool = False) -> Entry:
     if outlook is None:
-        return UNKNOWN, ""
+        return Entry(UNKNOWN)
     if is_count:
-        return f"{outlook.mean:,.0f}", ""
-    return about_count(outlook), likely_range(outlook)
+        return Entry(f"{outlook.mean:,.0f}")
+    return Entry(about_count(outlook), likely_range(outlook))
 
 
-def earlier_table(analysis: Analysis) -> list[list[str]]:
+def earlier_table(analysis: Analysis) -> list[list[Entry]]:
     """Tabulate the earlier releases, headers first. Unknown figures are never written as zero."""
-    rows = [["Release", "Shipped", "Bugs before", "Open on the day", f"{AFTER_DAYS} days after"]]
+    by_dates = analysis.comparison and analysis.comparison.basis == "dates"
+    before = f"Bugs in {AFTER_DAYS} days before" if by_dates else "Bugs before shipping"
+    headers = ("Release", before, "Open on the day", f"Bugs in {AFTER_DAYS} days after")
+    rows = [list(map(Entry, headers))]
     for earlier in analysis.earlier_releases:
-        counts = (earlier.before, earlier.open, earlier.after)
-        rows.append(
-            [
-                one_line(earlier.name, 40),
-                day(earlier.released_at, analysis.clock.timezone),
-                *("unknown" if n is None else f"{n:,}" for n in counts),
-            ]
-        )
+        name = Entry(one_line(earlier.name, 40), day(earlier.released_at, analysis.clock.timezone))
+        opened = "unknown" if earlier.open is None else f"{earlier.open:,}"
+        after = "too soon" if earlier.after is None else f"{earlier.after:,}"
+        rows.append([name, *map(Entry, (f"{earlier.before:,}", opened, after))])
     return rows
+
+
+def tracker_names(opened: OpenBugs, rank: str) -> str:
+    """Give the tracker's own words for a rank, where they are not just the rank."""
+    names = opened.names.get(rank, ())
+    return "" if [name.casefold() for name in names] == [rank] else one_line(", ".join(names), 40)

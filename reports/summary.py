@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from miner._core.result import Analysis, Eta, Night, State
-from miner._core.target import RemainingTarget, counted
+from miner._core.target import RemainingTarget, counted, criteria_of
 from miner._core.wording import (
     STATE_NAMES,
     UNKNOWN,
@@ -59,7 +59,9 @@ def further_facts(report: Report) -> list[Fact]:
     facts = (
         _suggestion(analysis),
         release.open_on_date_fact(shipping) if shipping else None,
-        _date(report) if shipping else None,
+        Fact("On shipping", shipping.note) if shipping and shipping.note else None,
+        # Beside a chance for the ship date, which allows for more, a second date would mislead.
+        _date(report) if shipping and not checklist(analysis).ship_day else None,
         Fact("Earlier releases", analysis.comparison.sentence) if analysis.comparison else None,
         _drivers(analysis),
         _remaining(report),
@@ -116,7 +118,7 @@ def row_details(row: Summary, now: datetime) -> str:
         details.append(open_bugs(row))
     if row.forecast and row.state not in ("stale", "dormant"):
         details.append(f"Next {counted(row.forecast.days, 'day')}: {about_bugs(row.forecast.mean)}")
-    if row.eta:
+    if row.eta and row.ship_probability is None:
         details.append(f"Expected around {likely_date(row)}")
     details.append(f"Collected {collected(row, now)}")
     return " · ".join(details)
@@ -210,8 +212,9 @@ def _remaining(report: Report) -> Fact | None:
     analysis = report.analysis
     if remaining := analysis.remaining:
         detail = f"90% range {bug_interval(remaining)}"
-        return Fact("Bugs remaining", f"about {about(remaining.value)}", detail)
-    if isinstance(analysis.target, RemainingTarget):
+        value = "almost none" if remaining.value < 0.05 else f"about {about(remaining.value)}"
+        return Fact("Bugs remaining", value, detail)
+    if any(isinstance(each, RemainingTarget) for each in criteria_of(analysis.target)):
         return Fact("Bugs remaining", "Cannot tell", "the data supports no finite total")
     return None
 

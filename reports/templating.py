@@ -10,6 +10,7 @@ from miner._core import wording
 _FILTERS = (
     wording.about, wording.bug_interval, wording.bug_range, wording.count, wording.day,
     wording.interval, wording.moment, wording.number, wording.one_line, wording.percent,
+    wording.scope_name,
 )  # fmt: skip
 
 

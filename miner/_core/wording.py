@@ -36,6 +36,11 @@ def one_line(text: str, longest: int = 2000) -> str:
     return line if len(line) <= longest else line[: longest - 1].rstrip() + "…"
 
 
+def scope_name(scope: str) -> str:
+    """Write a scope without doubling a word, as in "release Release 3.1"."""
+    return re.sub(r"\brelease (?=(?:release|version)\b)", "", scope, flags=re.IGNORECASE)
+
+
 def number(value: float | None, digits: int = 3) -> str:
     """Write a number to `digits` significant figures."""
     if value is None or not math.isfinite(value):

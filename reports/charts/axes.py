@@ -22,8 +22,9 @@ class Axis(NamedTuple):
     title: str = ""
 
     def share(self, value: float) -> float:
-        """How far along the axis `value` lies, from 0 to 1. Values beyond it stop at its ends."""
-        return min(max((value - self.low) / (self.high - self.low), 0.0), 1.0)
+        """Place `value` along the axis, from 0 to 1. Values beyond it stop at its ends."""
+        along = (value - self.low) / (self.high - self.low)
+        return 0.0 if along < 0 else 1.0 if along > 1 else along
 
     def holds(self, value: float) -> bool:
         return self.low <= value <= self.high
@@ -32,7 +33,7 @@ class Axis(NamedTuple):
 def linear(
     low: float, high: float, title: str = "", *, whole: bool = False, tight: bool = False
 ) -> Axis:
-    """Widened to the next round values unless `tight`. With `whole`, ticks are integers."""
+    """Make an axis, widened to round values unless `tight`, with integer ticks if `whole`."""
     if not high - low > max(1e-12 * abs(high), 1e-100):
         high = low + max(abs(low), 1)
     power = 10.0 ** math.floor(math.log10((high - low) / 5))
@@ -47,12 +48,12 @@ def linear(
 
 
 def shares(title: str = "") -> Axis:
-    """From 0% to 100%."""
+    """Make an axis from 0% to 100%."""
     return Axis(0, 1, tuple(Tick(n / 4, f"{n * 25}%", n % 2 == 1) for n in range(5)), title)
 
 
 def calendar(start: datetime, end: datetime, zone: str = "UTC", title: str = "") -> Axis:
-    """Its values are seconds since 1970."""
+    """Make a date axis, whose values are seconds since 1970."""
     end = max(end, start + timedelta(days=1))
     local = ZoneInfo(zone)
     days = _dates(start.astimezone(local).date(), end.astimezone(local).date())

@@ -50,14 +50,14 @@ def active_chart(analysis: Analysis) -> Chart | None:
 
 
 def week_chart(clock: ClockSummary) -> Chart | None:
-    """Nothing where every hour counts alike."""
+    """Draw the weight of each hour of the week, unless they are all alike."""
     busiest = max(clock.week, default=0)
     if busiest - min(clock.week, default=0) <= 0.01 * busiest:
         return None
     totals = [sum(clock.week[24 * day : 24 * day + 24]) for day in range(7)]
     shares = ", ".join(f"{name} {totals[n] / sum(totals):.0%}" for n, name in enumerate(_DAYS))
     chart = Chart(
-        f"Each day's share of an ordinary week's active time: {shares}",
+        f"Each day's share of a typical week's active time: {shares}",
         x=Axis(0, 168, tuple(Tick(24 * n + 12, name) for n, name in enumerate(_DAYS))),
         y=Axis(0, 1, axes.shares().ticks[::2]),
         size="small",
@@ -94,7 +94,7 @@ def _best_fits(analysis: Analysis) -> list[ModelResult]:
 
 
 def _look_alike(model: ModelResult, other: ModelResult) -> bool:
-    """Whether one curve would hide the other."""
+    """Tell whether one curve would hide the other."""
     slack = 0.005 * model.curve[-1].bugs
     pairs = zip(model.curve, other.curve, strict=False)
     return all(abs(point.bugs - twin.bugs) <= slack for point, twin in pairs)

@@ -11,7 +11,7 @@ _UNIT = Axis(0, 1, (Tick(0, "0"), Tick(0.5, "0.5"), Tick(1, "1")))
 
 
 def unit_plot(label: str, points: Iterable[XY], title: str = "") -> Chart:
-    """A u- or y-plot, against the diagonal that perfect predictions would follow."""
+    """Draw a u- or y-plot, against the diagonal that perfect predictions would follow."""
     chart = Chart(label, x=_UNIT, y=_UNIT._replace(title=title), size="small")
     return chart.line([(0, 0), (1, 1)], "guide").line([(0, 0), *points, (1, 1)], "expected")
 

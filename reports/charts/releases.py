@@ -1,17 +1,20 @@
 """Bugs found against bugs closed, the backlog, and this release over earlier ones."""
 
-from datetime import UTC, datetime, time, timedelta
+import math
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 
-from miner._core.result import Analysis
+from miner._core.result import Analysis, CurvePoint
 from miner._core.wording import count, one_line
 from miner.reports.charts import axes
 from miner.reports.charts.axes import Axis, Tick
 from miner.reports.charts.svg import Chart
-from miner.reports.charts.weekly import WEEK
+from miner.reports.charts.weekly import WEEK, ship_moment
 
 _FLOW_WEEKS = 26
 _LEAST_WEEKS = 8
-_MOST_RELEASES = 4  # as many as the style sheet has dashes for
+_DAYS_BEFORE = 180  # earlier than this, few releases have bugs to compare
+_MOST_RELEASES = 5  # as many as the style sheet has dashes for
 
 
 def flow_chart(analysis: Analysis) -> Chart | None:
@@ -42,8 +45,8 @@ def backlog_chart(analysis: Analysis) -> Chart | None:
         return None
     shipping, end, top = analysis.shipping, analysis.as_of, max(week.open for week in weeks)
     ahead = shipping.open if shipping and shipping.days_left > 0 else None
-    if shipping and ahead:
-        end, top = datetime.combine(shipping.date, time(12), UTC), max(top, ahead.quantiles[0.95])
+    if ahead and (ship := ship_moment(analysis)):
+        end, top = datetime.fromtimestamp(ship, UTC), max(top, ahead.quantiles[0.95])
     chart = Chart(
         f"Open bugs went from {weeks[0].open:,} to {weeks[-1].open:,} in {len(weeks) - 1} weeks",
         x=_weeks_axis(analysis, weeks[0].start, end),
@@ -69,21 +72,29 @@ def releases_chart(analysis: Analysis) -> Chart | None:
     current = comparison.curve if comparison else ()
     points = [*current, *(point for past in earlier for point in past.curve)]
     days = [0, *(point.days for point in points)]
+    first = max(min(days), min(-_DAYS_BEFORE, current[-1].days - 60 if current else 0))
     chart = Chart(
         f"Bugs found so far in {count(len(earlier), 'earlier release')}"
         f"{' and this one' * bool(current)}, by days from the ship date",
-        x=_days_axis(min(days), max(days)),
+        x=_days_axis(first, max(days)),
         y=axes.linear(0, max(4, *(point.bugs for point in points)) * 1.04, whole=True, tight=True),
         size="large",
     )
     chart.upright([0], "ship").text(0, chart.y.high, "Ship date", "strong")
     for rank, past in enumerate(earlier, start=1):
-        chart.line(past.curve, f"series-{rank}", one_line(past.name, 30))
+        chart.line(_from(first, past.curve), f"series-{rank}", one_line(past.name, 30))
     if comparison and current:
         name = one_line(comparison.name, 30)
-        chart.line(current, "current", f"{name} (this one)" if name else "This release")
+        chart.line(
+            _from(first, current), "current", f"{name} (this one)" if name else "This release"
+        )
         chart.dots(current[-1:])
     return chart
+
+
+def _from(first: float, curve: Sequence[CurvePoint]) -> Sequence[CurvePoint]:
+    """Cut a curve down to the days from `first`, with the point that leads up to them."""
+    return curve[max(sum(point.days <= first for point in curve) - 1, 0) :]
 
 
 def _weeks_axis(analysis: Analysis, start: datetime, end: datetime) -> Axis:
@@ -92,6 +103,10 @@ def _weeks_axis(analysis: Analysis, start: datetime, end: datetime) -> Axis:
 
 
 def _days_axis(first: float, last: float) -> Axis:
-    axis = axes.linear(first, last, "Days from the ship date", whole=True, tight=True)
-    ticks = (Tick(t.value, f"{t.value:+,.0f}" if t.value else "0", t.minor) for t in axis.ticks)
-    return axis._replace(ticks=tuple(t._replace(label=t.label.replace("-", "−")) for t in ticks))
+    last = max(last, first + 30)
+    step = 30 * math.ceil((last - first) / 300)
+    steps = range(math.ceil(first / step), math.floor(last / step) + 1)
+    ticks = (
+        Tick(n * step, f"{n * step:+}".replace("-", "−") if n else "0", n % 2 == 1) for n in steps
+    )
+    return Axis(first, last, tuple(ticks), "Days from the ship date")

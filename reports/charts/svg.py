@@ -41,12 +41,12 @@ class Strip(NamedTuple):
 
 
 def anchor(along: float) -> str:
-    """Which part of a label stands at its point, given the share of the plot to its left."""
+    """Choose a label's text anchor, given the share of the plot to its left."""
     return "start" if along < 0.06 else "end" if along > 0.94 else "middle"
 
 
 class Chart:
-    """Add to it by chaining, then put it in a template. `label` is what a screen reader says."""
+    """A chart, built by chained calls and put in a template. A screen reader says its `label`."""
 
     def __init__(
         self, label: str, *, x: Axis, y: Axis, size: Literal["small", "medium", "large"] = "medium"
@@ -76,7 +76,7 @@ class Chart:
     def boxes(
         self, boxes: Iterable[tuple[float, float, float, float]], style: str, legend: str = ""
     ) -> Self:
-        """Rectangles, each (left, right, bottom, top)."""
+        """Draw rectangles, each (left, right, bottom, top)."""
         path = "".join(
             f"M{self._across(left)} {self._down(bottom)}V{self._down(top)}"
             f"H{self._across(right)}V{self._down(bottom)}Z"
@@ -91,7 +91,7 @@ class Chart:
     def upright(
         self, xs: Iterable[float], style: str = "guide", legend: str = "", length: float = 1
     ) -> Self:
-        """Lines down from the top, for `length` of the plot's height."""
+        """Draw lines down from the top, for `length` of the plot's height."""
         places = sorted({self._across(x) for x in xs if self.x.holds(x)})
         path = "".join(f"M{place} 0V{round(length * SIDE)}" for place in places)
         return self._shape("upright", style, legend, path)
@@ -102,7 +102,7 @@ class Chart:
         return self._name("dot", style, legend if markers else "")
 
     def text(self, x: float, y: float, text: str, style: str = "") -> Self:
-        """Just above (x, y), and kept inside the plot's sides."""
+        """Write a label just above (x, y), kept inside the plot's sides."""
         self.texts.append(self._placed(x, y, f"{anchor(self.x.share(x))} {style}".strip(), text))
         return self
 
@@ -112,7 +112,7 @@ class Chart:
         return self._name("area", "inactive", legend if shades else "")
 
     def tip(self, left: float, right: float, text: str) -> Self:
-        """What the pointer shows between `left` and `right`."""
+        """Add a tooltip between `left` and `right`."""
         self.tips.append(self._strip(left, right, text))
         return self
 

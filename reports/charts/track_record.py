@@ -13,7 +13,7 @@ _MOST_FORECASTS = 40
 
 
 def past_nights(report: Report) -> list[Night]:
-    """Stored nights, with replayed ones before them and this analysis after them."""
+    """List the stored nights, with replayed ones before them and this analysis after them."""
     analysis, verdict = report.analysis, report.analysis.verdict
     stored = [night for night in report.nights if night.as_of < analysis.as_of]
     first = min((night.as_of for night in stored), default=analysis.as_of)
@@ -63,7 +63,10 @@ def record_chart(analysis: Analysis) -> Chart | None:
             (at.timestamp() - half, at.timestamp() + half, q[low], q[high]) for at, q, _ in checks
         ]
         chart.boxes(boxes, style, f"{legend} range")
-    for wanted, style, legend in ((True, "observed", "What came"), (False, "missed", "Outside")):
+    for wanted, style, legend in (
+        (True, "observed", "Actual"),
+        (False, "missed", "Outside the range"),
+    ):
         came = [(at.timestamp(), n) for at, q, n in checks if (q[0.05] <= n <= q[0.95]) == wanted]
         chart.dots(came, style, legend)
     return chart

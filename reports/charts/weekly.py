@@ -5,7 +5,6 @@ from datetime import datetime, time, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from miner._core.history import Release
 from miner._core.result import Analysis, Outlook, Week
 from miner._core.wording import count, day, one_line
 from miner.reports.charts import axes
@@ -16,14 +15,16 @@ from miner.reports.facts import about_count, likely_range
 WEEK = timedelta(weeks=1)
 RECENT_WEEKS = 52
 BAR_INSET = 0.12  # of a week, on each side
-_QUIET = 0.6  # of an ordinary week's active time
+_QUIET = 0.6  # of a typical week's active time
 _LEAST_WEEKS = 8
+_MOST_WEEKS = 65  # a history no longer than this is drawn whole, in one chart
 _REBOUND = 1.15  # a rise this much steeper than the next one is a return from time off
 _LETTERS = (7.5 / 490, 7.5 / 240)  # a letter's share of the plot's width: wide, then on a phone
 
 
 def recent_chart(analysis: Analysis) -> Chart | None:
-    weeks, zone = analysis.weeks[-RECENT_WEEKS:], analysis.clock.timezone
+    weeks, zone = analysis.weeks, analysis.clock.timezone
+    weeks = weeks[-RECENT_WEEKS:] if len(weeks) > _MOST_WEEKS else weeks
     if not weeks:
         return None
     x, y = recent_axes(analysis, weeks)
@@ -37,7 +38,7 @@ def recent_chart(analysis: Analysis) -> Chart | None:
     _draw_fan(chart, fan, zone)
     if (target := analysis.target_per_week) is not None:
         chart.level(target, "target", f"Target: {per_week(target)}")
-    _draw_releases(chart, analysis.releases)
+    _draw_releases(chart, analysis)
     if ship := ship_moment(analysis):
         chart.upright([ship], "ship", "Ship date")
     chart.shade(inactive_spans(analysis), "Inactive")
@@ -49,7 +50,7 @@ def recent_chart(analysis: Analysis) -> Chart | None:
 def whole_chart(analysis: Analysis) -> Chart | None:
     """Draw the whole history, where the recent chart leaves some out."""
     weeks = analysis.weeks
-    if len(weeks) <= RECENT_WEEKS:
+    if len(weeks) <= _MOST_WEEKS:
         return None
     top = max(week.bugs - week.bulk for week in weeks)
     title = f"The whole history{', less bulk filings' * any(week.bulk for week in weeks)}"
@@ -158,10 +159,11 @@ def _draw_fan(chart: Chart, fan: Sequence[Outlook], zone: str) -> None:
         chart.tip(*span_of(outlook), f"Week from {day(outlook.start, zone)}: {expected}")
 
 
-def _draw_releases(chart: Chart, releases: Sequence[Release]) -> None:
-    """Mark each release, and name those that fit: full releases first, newest first."""
-    shown = [release for release in releases if chart.x.holds(release.released_at.timestamp())]
-    shown.sort(key=lambda release: (not release.is_prerelease, release.released_at), reverse=True)
+def _draw_releases(chart: Chart, analysis: Analysis) -> None:
+    """Mark each release, and name those that fit: the main ones first, and then the newest."""
+    main = {earlier.name for earlier in analysis.earlier_releases}
+    shown = [r for r in analysis.releases if chart.x.holds(r.released_at.timestamp())]
+    shown.sort(key=lambda r: (r.name in main, not r.is_prerelease, r.released_at), reverse=True)
     chart.upright((r.released_at.timestamp() for r in shown), "notch", "Release", length=0.035)
     corner = sum(len(text.text) for text in chart.texts if text.y == 0)
     wide, narrow = ([(-1.0, -0.04), (1 - corner * letter, 2.0)] for letter in _LETTERS)

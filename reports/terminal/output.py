@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from miner._core.result import Analysis, ModelResult, State
-from miner._core.wording import UNKNOWN, about, ago, count, one_line, percent
+from miner._core.wording import UNKNOWN, about, ago, count, one_line, percent, scope_name
 from miner.reports import evidence, release, summary
 from miner.reports.checklist import Checklist, checklist
 from miner.reports.context import Report, Summary
@@ -103,6 +103,10 @@ def _show_checklist(sheet: Checklist) -> None:
         for c in sheet.checks
     ]
     show_table(sheet.headers, rows, right=(3, 4))
+    say(f"A chance of {sheet.required} is required. {sheet.footnote}", "dim")
+    for check in sheet.checks:
+        if check.why:
+            say(f"{check.target}: {check.why}")
 
 
 def _show_release(analysis: Analysis) -> None:
@@ -113,22 +117,25 @@ def _show_release(analysis: Analysis) -> None:
         rows += [("", "", f"and {others:,} more")] if others else []
         show_table(("Severity", "Open for", "Bug"), rows)
     if analysis.shipping and analysis.shipping.slips:
-        say()
-        slips = [row.cells() for row in release.slip_rows(analysis.shipping)]
-        show_table(release.SLIP_HEADERS, slips, right=(2, 3, 4))
+        _show_entries(release.slip_table(analysis.shipping))
     if analysis.shipping and analysis.shipping.slip_note:
         say()
         say(analysis.shipping.slip_note)
     if analysis.earlier_releases:
-        say()
-        headers, *earlier = release.earlier_table(analysis)
-        show_table(headers, earlier, right=range(2, len(headers)))
+        _show_entries(release.earlier_table(analysis))
+
+
+def _show_entries(table: Sequence[Sequence[release.Entry]]) -> None:
+    headers, *rows = ([str(entry) for entry in row] for row in table)
+    say()
+    show_table(headers, rows, right=range(1, len(headers)))
 
 
 def _facts(report: Report) -> list[tuple[str, str]]:
     analysis = report.analysis
     facts = (*summary.key_facts(report), *summary.further_facts(report))
-    lines = [("Project", analysis.name), *((fact.label, str(fact)) for fact in facts)]
+    project = ", ".join(filter(None, (analysis.name, scope_name(analysis.scope))))
+    lines = [("Project", project), *((fact.label, str(fact)) for fact in facts)]
     if left_out := evidence.left_out(analysis):
         lines.append(("Left out", "; ".join(f"{why.lower()}: {n:,}" for why, n in left_out)))
     if analysis.record.scored:

@@ -34,7 +34,7 @@ from miner._core.result import (
     Verdict,
     Week,
 )
-from miner._core.target import RateTarget
+from miner._core.target import RateTarget, parse_target
 from miner.reports.context import Report, Summary
 
 NOW = datetime(2024, 6, 3, 2, 0, tzinfo=UTC)
@@ -209,6 +209,9 @@ def curve(last_day, size):
 def release_report(state="approaching", release="3.0", **changes):
     """A release with three criteria, four weeks from its date."""
     parts = {
+        "target": parse_target(
+            "0 open blocker bugs and 8 bugs per 28 days and 60 bugs after shipping"
+        ),
         "criteria": (
             CriterionResult("0 open blocker bugs", False, 0.0, "1 open", "", 0.8),
             CriterionResult("8 bugs per 28 days", False, 0.41, "about 9 expected", "", 0.75),

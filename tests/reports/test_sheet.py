@@ -8,7 +8,8 @@ from dataclasses import replace
 import pytest
 from markdown_it import MarkdownIt
 
-from miner._core.result import CriterionResult, SuggestedTarget
+from miner._core.result import CriterionResult, Estimate, SuggestedTarget
+from miner._core.target import parse_target
 from miner.reports.checklist import checklist
 from miner.reports.context import Summary
 from miner.reports.html import pages
@@ -115,12 +116,16 @@ def test_a_suggested_target_is_ready_to_paste():
 
 
 def test_the_checklist_gives_each_criterion_then_the_whole():
-    unknown = CriterionResult("0 open bugs", None, None, "", "The file has no states.")
+    unknown = CriterionResult(
+        "0 open bugs", None, None, "", "Cannot tell, because the file has no states."
+    )
     analysis = release_report().analysis
-    assert checklist(replace(analysis, criteria=(analysis.criteria[0], unknown))).lines() == [
-        "Not met: 0 open blocker bugs (1 open; chance under 1%; 80% on 1 Jul)",
-        "Cannot tell: 0 open bugs (The file has no states)",
-        "Not met: All criteria together (chance 41%; 62% on 1 Jul)",
+    target = parse_target("0 open blocker bugs and 0 open bugs")
+    analysis = replace(analysis, target=target, criteria=(analysis.criteria[0], unknown))
+    assert checklist(analysis).lines() == [
+        "Not met: 0 open blocker bugs (1 open; chance 0%; 80% on 1 Jul)",
+        "Cannot tell: 0 open bugs. The file has no states.",
+        "Not met: The whole target (chance 41%; 62% on 1 Jul)",
     ]
 
 
@@ -129,6 +134,33 @@ def test_a_lone_criterion_is_never_ticked_against_the_verdict(state):
     ticked = (CriterionResult("8 bugs per 28 days", True, 0.99),)
     [check] = checklist(samples.analysis(state, criteria=ticked)).checks
     assert check.mark != "met"
+
+
+def test_a_criterion_says_when_its_figure_leaves_out_a_holiday_that_the_forecast_has():
+    def figure(mean):
+        rate = CriterionResult("8 bugs per 28 days", False, 0.4, "about N expected")
+        rate = replace(rate, value=Estimate(mean, 2, 20))
+        return checklist(samples.analysis(criteria=(rate,))).checks[0].figure
+
+    assert figure(samples.analysis().forecast.mean) == "about N expected"
+    assert figure(13) == "about N expected with no time off"
+
+
+def test_one_failed_criterion_is_a_no_go_though_another_cannot_be_judged():
+    failed = CriterionResult("8 bugs per 28 days", False, 0.7, "about 7 expected")
+    unknown = CriterionResult("0 open bugs", None, None)
+    text = page(samples.report("too_early", criteria=(failed, unknown))).sections["verdict"]
+    assert "No go: 1 of 2 criteria is not met." in text
+    assert "about 7 expected Likely, but not sure enough." in text
+    assert "Not met The whole target" in text
+
+
+def test_a_scope_does_not_say_release_twice():
+    for form, text in every_form(samples.report(scope="release Release 3.1")).items():
+        assert "Release 3.1" in text, form
+        assert "release Release" not in text.replace("widgets, release Release 3.1: target", ""), (
+            form
+        )
 
 
 def test_the_page_tabulates_slips_and_earlier_releases():
@@ -167,4 +199,4 @@ def test_the_index_and_digest_give_the_date_and_open_bugs_until_they_go_stale():
         assert "Ship date 1 Jul 2024: 62% chance" in text
         assert "1 blocker, 2 critical" in text
     stale = Document(pages.index_page([row.overruled("stale", "Too old.")], NOW)).text
-    assert not re.search("62%|blocker|No go", stale)
+    assert not re.search("62%|1 blocker|No go", stale)

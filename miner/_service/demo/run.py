@@ -57,12 +57,13 @@ def run_demo(out: Path, now: datetime) -> Demo:
 
 
 def _project(sample: Sample, out: Path, now: datetime) -> Project:
-    """The samples stay beside the pages, for trying other commands on."""
+    """Write a sample's files beside the pages, for trying other commands on, and watch them."""
     folder = out.resolve() / "samples"
     issues = _write(folder / f"{sample.name}.csv", sample.issues_csv(now).encode())
     releases = _write(folder / f"{sample.name}-releases.csv", sample.releases_csv(now).encode())
     fields = {"name": sample.name, "source": f"file:{issues}", "releases_file": releases}
-    return validated(Project, fields | {"target": sample.target, "notify": "releases@example.org"})
+    rules = {"target": sample.target, "release": sample.release, "ship_date": sample.ship_date(now)}
+    return validated(Project, fields | rules | {"notify": "releases@example.org"})
 
 
 def _analyze(store: Store, settings: Settings, project: Project, now: datetime) -> ProjectAnalysis:
@@ -80,7 +81,7 @@ def _write_alerts(settings: Settings, analysed: ProjectAnalysis, out: Path) -> I
 
 
 def _fit_sys1(out: Path, now: datetime) -> Summary:
-    """It is timed in seconds of execution and has no dates, so it gets fits, not a verdict."""
+    """Fit every model to SYS1, which has no dates and so can get no verdict."""
     data = data_sets.load(SYS1, Rules(), ReadOptions())
     data = replace(data, name="Musa's SYS1", unit="seconds")
     result = study(data, list(MODELS), _AN_HOUR_WITHOUT_FAILURE)

@@ -69,3 +69,11 @@ def test_one_line_has_no_breaks_or_control_codes(text):
 def test_a_message_becomes_a_sentence_and_a_path_keeps_its_case():
     assert wording.sentence("cannot read it") == "Cannot read it."
     assert wording.sentence("bugs.csv is empty.") == "bugs.csv is empty."
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "expected"),
+    [(0, 0, "none"), (3, 3, "3"), (0, 2, "0 to 2"), (123, 456, "120 to 460")],
+)
+def test_a_range_with_equal_ends_is_one_number(low, high, expected):
+    assert wording.likely_bugs(low, high) == f"very likely {expected}"

@@ -4,14 +4,15 @@ from email import message_from_bytes, policy
 import pytest
 
 from miner._analysis.observation import Timeline
-from miner._analysis.verdict.decision import judge
+from miner._analysis.release.criteria import verdict_for
 from miner._core.errors import MinerError
 from miner._files.reader import read_history
 from miner._service.demo.run import run_demo
 from miner._service.demo.simulation import SAMPLES
 from miner._settings.rules import Rules
+from tests.reports.markup import Document
 
-NOW = datetime(2026, 3, 4, 12, tzinfo=UTC)
+NOW = datetime(2025, 3, 5, 12, tzinfo=UTC)
 
 
 def test_the_demo_writes_pages_and_one_alert_and_says_what_is_simulated(tmp_path):
@@ -25,15 +26,21 @@ def test_the_demo_writes_pages_and_one_alert_and_says_what_is_simulated(tmp_path
         page = (tmp_path / row.name / "index.html").read_text()
         assert ("are simulated" in page) == (row.name != "musa-sys1")
     assert done.rows[-1].bugs == 136
+    release = Document((tmp_path / "gadgets" / "index.html").read_text()).sections
+    assert "chance of being ready on 4 Apr." in release["verdict"]
+    assert "Critical" in release["open"].partition("Open for")[2]
+    assert "4 weeks later" in release["shipping"]
+    assert all(name in release["releases"] for name in ("2.0", "3.0", "4.0"))
 
 
-@pytest.mark.parametrize("day", ["2026-12-28", "2027-01-03", "2027-04-15", "2027-08-22"])
+@pytest.mark.parametrize("day", ["2024-12-30", "2025-01-05", "2025-04-17", "2025-08-24"])
 def test_the_samples_show_three_verdicts_on_any_day(tmp_path, day):
     now, said = datetime.fromisoformat(f"{day}T23:00Z"), []
     for sample in SAMPLES:
         (tmp_path / "sample.csv").write_text(sample.issues_csv(now), encoding="utf-8")
-        project = Timeline(read_history(tmp_path / "sample.csv"), Rules(target=sample.target))
-        said.append(judge(project.at(now.timestamp())).state)
+        rules = Rules(target=sample.target, release=sample.release, ship_date=sample.ship_date(now))
+        project = Timeline(read_history(tmp_path / "sample.csv"), rules)
+        said.append(verdict_for(project.at(now.timestamp())).state)
     assert said == ["reached", "approaching", "not_converging"]
 
 
