@@ -33,7 +33,7 @@ class Options(TypedDict, total=False):
     ship_date: date | str | None
     releases_file: str | PathLike[str] | None
     bug_labels: Sequence[str] | None
-    count_all: bool
+    count_all: bool | None
     checked_until: date | str | None
     models: Sequence[str] | None
     clock: str | None

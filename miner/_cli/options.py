@@ -40,7 +40,11 @@ def split_list(_context: object, _option: object, text: str | None) -> tuple[str
     return tuple(word for part in text.split(",") if (word := part.strip()))
 
 
-config_option = click.option("-c", "--config", type=FILE, metavar="PATH", help="The settings file.")
+# Click's check of a file's mode would hide our own error, which names the user and the cure.
+_SETTINGS = click.Path(dir_okay=False, readable=False, path_type=Path)
+config_option = click.option(
+    "-c", "--config", type=_SETTINGS, metavar="PATH", help="The settings file."
+)
 project_options = _together(
     config_option,
     click.option("--project", metavar="NAME", help="Take the rules of this project's settings."),
@@ -89,7 +93,11 @@ bug_options = _together(
         callback=split_list,
         help="The types or labels that mark a bug, replacing the default.",
     ),
-    click.option("--count-all", is_flag=True, help="Count every issue, marked as a bug or not."),
+    click.option(
+        "--count-all/--no-count-all",
+        default=None,
+        help="Count every issue, or only those marked as bugs.",
+    ),
     click.option(
         "--checked-until",
         metavar="DATE",
