@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from miner._core.result import Analysis, Kind
-from miner._core.wording import about, count, day, one_line
+from miner._core.target import written
+from miner._core.wording import about, count, day, one_line, scope_name
 from miner.reports.context import Report, Summary
 from miner.reports.ordering import needs_attention, verdict_name
 
@@ -40,9 +41,9 @@ def subject(kind: Kind, report: Report) -> str:
     about_target = kind in ("reached", "lost")
     project = one_line(analysis.name, 80)
     if (about_target or kind == "surge") and analysis.scope:
-        project += f", {one_line(analysis.scope, 50)}"
+        project += f", {one_line(scope_name(analysis.scope), 50)}"
     project = _defused(project) if kind == "reached" else _without_reached(project)
-    target = f" ({analysis.target})" if about_target and analysis.target else ""
+    target = f" ({written(analysis.target)})" if about_target and analysis.target else ""
     return f"{'[simulated] ' * report.simulated}{project}: {_news(kind, report)}{target}"
 
 
