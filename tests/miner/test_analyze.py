@@ -61,7 +61,8 @@ def test_the_json_keeps_its_contract(file):
 def test_the_terminal_leads_with_the_verdict_and_the_page_has_it_too(file, tmp_path):
     result = run("analyze", file, "--target", TARGET, "--html", tmp_path / "report.html")
     sentence = result.stdout.splitlines()[0]
-    assert sentence.startswith(f"The target of {TARGET} is reached")
+    assert sentence.startswith("As of 4 Nov 2023, where the data ends, ")
+    assert f"the target of {TARGET} is reached" in sentence
     assert sentence in (tmp_path / "report.html").read_text()
 
 
