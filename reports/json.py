@@ -33,7 +33,7 @@ FLOW_WEEKS = 26
 
 
 def dumps(value: object) -> str:
-    """Strict JSON: an infinite or unknown number is null."""
+    """Write strict JSON, in which an infinite or unknown number is null."""
     return json.dumps(_plain(value), indent=2, allow_nan=False)
 
 
@@ -247,7 +247,7 @@ def comparison_json(comparison: Comparison) -> dict[str, Any]:
     return {
         "schema": SCHEMA,
         "files": comparison.files,
-        "models": [_model_score(score) for score in comparison.standings],
+        "models": [_model_score(score) for score in comparison.ranking],
         "sets": [
             {
                 "name": entry.name,

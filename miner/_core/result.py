@@ -148,7 +148,7 @@ class TrackRecord:
 
     @classmethod
     def pooled(cls, records: Sequence[Self]) -> Self:
-        """The sums of several records, with the geometric mean of their losses."""
+        """Add up several records, with the geometric mean of their losses."""
         losses = [record.loss for record in records if record.loss]
         return cls(
             nights=(),

@@ -61,7 +61,7 @@ def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
 
 
 def end_moment(text: str, zone: str) -> datetime:
-    """The as-of time. A bare date means the midnight that begins it."""
+    """Read the as-of time. A bare date means the midnight that begins it."""
     try:
         moment = datetime.fromisoformat(text.strip())
     except ValueError:
@@ -74,4 +74,4 @@ def end_moment(text: str, zone: str) -> datetime:
 
 
 def _is_given(value: object) -> bool:
-    return value is not None and value is not False and value != ()
+    return value is not None and value != ()

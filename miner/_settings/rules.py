@@ -197,7 +197,7 @@ class Rules(Section):
     @field_validator("clock", mode="before")
     @classmethod
     def _with_its_kind(cls, value: object) -> object:
-        """Working hours under the default clock would be ignored without a word."""
+        """Infer the kind from the other keys, which the default clock would ignore."""
         if isinstance(value, dict):
             implied = (CLOCK_OF[key] for key in value if key in CLOCK_OF)
             return {"kind": next(implied, "auto")} | value

@@ -9,14 +9,15 @@ from click.testing import CliRunner
 import miner
 from miner._cli import main
 from miner._core.csv_text import csv_text
-from tests.miner.analysis.histories import TARGET, at, bugs, fading, work
+from tests.miner.analysis.histories import TARGET, at, bugs, fading, stream, work
+from tests.miner.analysis.release.projects import versioned
 
 BUGS = bugs(fading(), 0, 300)
 
 
 def export(path, issues):
     rows = [
-        (each.key, each.opened_at, "bug" if each.labels else "pull request")
+        (each.key, each.opened_at, each.type or ("bug" if each.labels else "pull request"))
         for each in sorted(issues, key=lambda each: each.opened_at)
     ]
     path.write_text(csv_text(("id", "created_at", "kind"), rows), encoding="utf-8")
@@ -25,7 +26,8 @@ def export(path, issues):
 
 @pytest.fixture(scope="module")
 def file(tmp_path_factory):
-    return export(tmp_path_factory.mktemp("export") / "widgets.csv", BUGS + work(0, 300))
+    others = work(0, 300) + stream(0.5, 0, 299, seed=5, type="task")
+    return export(tmp_path_factory.mktemp("export") / "widgets.csv", BUGS + others)
 
 
 def run(*arguments):
@@ -143,3 +145,64 @@ def test_the_forecast_function_is_the_nightly_forecast(tmp_path):
 def test_python_callers_get_one_kind_of_error(tmp_path):
     with pytest.raises(miner.InputError, match=r"missing\.csv"):
         miner.analyze(tmp_path / "missing.csv")
+
+
+def test_no_count_all_overrides_the_settings(file, tmp_path):
+    config = tmp_path / "miner.toml"
+    config.write_text('[[project]]\nname = "p"\nsource = "file:x.csv"\nbugs.count_all = true\n')
+    unmarked = tmp_path / "unmarked.csv"
+    unmarked.write_text(file.read_text().replace("pull request", ""))
+    counts = [
+        strict(run("analyze", unmarked, "-c", config, "--json", *more).stdout)["bugs"]
+        for more in ((), ("--no-count-all",))
+    ]
+    assert counts[0] > counts[1] == len(BUGS)
+
+
+def test_the_release_decision_keeps_its_contract(tmp_path):
+    issues, releases = versioned((150, 300, 450), end=430)
+    rows = [(i.key, i.opened_at, i.closed_at, "bug", i.severity, *i.versions) for i in issues]
+    header = ("id", "created_at", "closed_at", "kind", "severity", "version")
+    path, dates, config = (tmp_path / name for name in ("bugs.csv", "dates.csv", "miner.toml"))
+    path.write_text(csv_text(header, rows))
+    dates.write_text(csv_text(("version", "released_at"), [each[:2] for each in releases]))
+    criteria = ["9 open blocker bugs", "40 bugs after shipping"]
+    config.write_text(f'[[project]]\nname = "p"\nsource = "file:x.csv"\ntarget = {criteria}\n')
+    options = ("--release=3.0", "--releases-file", dates, "--ship-date", at(450).date(), "--json")
+    found = strict(run("analyze", path, "-c", config, *options).stdout)
+    assert found["target"] == " and ".join(criteria)
+    assert [(each["target"], each["holds"]) for each in found["criteria"]] == [
+        (criteria[0], True),
+        (criteria[1], False),
+    ]
+    assert found["open"]["count"] == sum(found["open"]["by_severity"].values())
+    assert found["shipping"]["date"] == str(at(450).date())
+    assert (
+        set(found["shipping"]["open"])
+        == set(found["shipping"]["after"])
+        == {"days", "mean", "quantiles"}
+    )
+    assert [each["name"] for each in found["earlier_releases"]] == ["2.0", "1.0"]
+    assert {"released_at", "before", "open", "after"} <= set(found["earlier_releases"][0])
+    rules = {
+        "target": criteria,
+        "release": "3.0",
+        "releases_file": dates,
+        "ship_date": at(450).date(),
+    }
+    result = miner.analyze(path, **rules)
+    assert result.shipping.probability == found["shipping"]["probability"]
+    assert (
+        miner.backtest(path, dates=[result.as_of], **rules)[0].verdict.state == result.verdict.state
+    )
+
+
+def test_a_file_without_states_or_dates_has_no_release_decision(file):
+    found = strict(run("analyze", file, "--json").stdout)
+    assert [found[key] for key in ("criteria", "open", "shipping", "earlier_releases")] == [
+        [],
+        None,
+        None,
+        [],
+    ]
+    assert "does not say which bugs are closed" in found["open_note"]

@@ -1,7 +1,8 @@
 """The criterion on what users will report: "20 bugs after shipping"."""
 
+from miner._analysis.clock import DAY
 from miner._analysis.observation import FEWEST_BUGS, Observation
-from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, expected
+from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, forecast_figure
 from miner._analysis.release.forecasts import AFTER, after_shipping, reported_since, why_no_after
 from miner._analysis.release.release_bugs import reports_name_it, whole_project
 from miner._analysis.release.ship_date import ship_date
@@ -9,6 +10,8 @@ from miner._analysis.verdict.decision import objection
 from miner._core.result import Estimate, Verdict
 from miner._core.target import AFTER_DAYS, AfterShippingTarget
 from miner._core.wording import count
+
+FARTHEST_TO_HOLD = 91  # days: further ahead, real releases passed the upper quantiles too often
 
 
 def judge_after(observation: Observation, target: AfterShippingTarget) -> Verdict:
@@ -33,7 +36,12 @@ def judge_after(observation: Observation, target: AfterShippingTarget) -> Verdic
         bugs = after_shipping(night, ship.moment)
         return bugs.chance_of_at_most(target.bugs) if bugs else None
 
-    return by_chance(observation, target, chance_at, lambda: after_objection(observation))
+    def why_not() -> Verdict | None:
+        if ship.moment - observation.moment > FARTHEST_TO_HOLD * DAY:
+            return cannot_tell(f"the ship date is more than {FARTHEST_TO_HOLD} days away")
+        return after_objection(observation)
+
+    return by_chance(observation, target, chance_at, why_not)
 
 
 def after_figure(observation: Observation) -> Figure:
@@ -43,7 +51,7 @@ def after_figure(observation: Observation) -> Figure:
     if observation.moment >= ship.moment + AFTER:
         return Figure(f"{bugs.known:,} reported", Estimate(bugs.known, bugs.known, bugs.known))
     outlook = bugs.outlook(ship.moment, AFTER_DAYS)
-    return expected(outlook.mean, outlook.quantiles[0.05], outlook.quantiles[0.95])
+    return forecast_figure(outlook.mean, outlook.quantiles[0.05], outlook.quantiles[0.95])
 
 
 def after_objection(observation: Observation) -> Verdict | None:

@@ -84,10 +84,15 @@ def expect(evidence: ArrivalEvidence, constants: ArrivalConstants) -> Arrival:
     kind = np.log(own_share + 0.05)
     weights = np.exp(-c.forgetting * evidence.years_ago - c.likeness * abs(kind - kind[..., :1]))
     errors = np.log((evidence.outcomes + _FEW) / (guess + _FEW))
-    seen = weights.sum(-1)
-    bias = (weights * errors).sum(-1) / (seen + c.bias_prior)
-    squares = (weights * (errors - bias[..., None]) ** 2).sum(-1)
-    error = (squares + c.spread_prior * _USUAL_ERROR) / (seen + c.spread_prior)
+    seen, total = weights.sum(-1), (weights * errors).sum(-1)
+
+    def scatter(around: Floats) -> Floats:
+        squares = (weights * (errors - around[..., None]) ** 2).sum(-1)
+        return np.asarray((squares + c.spread_prior * _USUAL_ERROR) / (seen + c.spread_prior))
+
+    # Errors that agree with one another are believed sooner.
+    bias = total / (seen + c.bias_prior * scatter(total / (seen + 1e-9)) / _USUAL_ERROR)
+    error = scatter(bias)
     spread = (
         c.spread + c.spread_by_error * np.log(error) + c.spread_by_own_share * own_share[..., 0]
     )

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from miner._analysis.observation import Observation
 from miner._analysis.release.after_criterion import after_figure, judge_after
-from miner._analysis.release.criterion import Figure, expected
+from miner._analysis.release.criterion import Figure, forecast_figure
 from miner._analysis.release.open_criterion import judge_open, open_figure
-from miner._analysis.release.severe_criterion import judge_severe, severe_figure, severe_only
+from miner._analysis.release.severe_criterion import judge_severe, severe_figure
 from miner._analysis.verdict.decision import judge
 from miner._analysis.verdict.eta import eta
-from miner._analysis.verdict.probability import span_days
+from miner._analysis.verdict.probability import expected, span_days
 from miner._analysis.verdict.remaining import supported_total
 from miner._core.result import CriterionResult, Eta, Verdict
 from miner._core.target import (
@@ -57,12 +57,14 @@ def combined(observation: Observation, verdicts: Sequence[Verdict]) -> Verdict:
     worst = min(verdicts, key=lambda each: (_WORST_FIRST.index(each.state), each.probability or 0))
     chance = weakest([each.probability for each in verdicts])
     if worst.state == "reached":
-        both = "Both" if len(verdicts) == 2 else f"All {len(verdicts)}"
-        return Verdict("reached", chance, f"{both} release criteria hold.")
+        both = "both" if len(verdicts) == 2 else f"all {len(verdicts)}"
+        return Verdict(
+            "reached", chance, f"The target is reached: {both} release criteria are met."
+        )
     if worst.state not in ("not_converging", "approaching"):
         return worst
     held = sum(each.state == "reached" for each in verdicts)
-    tally = f"{held or 'None'} of the {len(verdicts)} criteria hold{'' if held > 1 else 's'}"
+    tally = f"{held or 'None'} of the {len(verdicts)} criteria {'are' if held > 1 else 'is'} met"
     return Verdict(worst.state, chance, f"{tally}; {worst.reason[0].lower()}{worst.reason[1:]}")
 
 
@@ -104,9 +106,6 @@ def checklist(
 
 
 def _eta(observation: Observation, criterion: Criterion) -> Eta | None:
-    if isinstance(criterion, SevereRateTarget):
-        severe = severe_only(observation, criterion)
-        return eta(severe, criterion.rate) if severe.can_forecast else None
     return eta(observation, criterion) if isinstance(criterion, Target) else None
 
 
@@ -125,8 +124,8 @@ def _figure(observation: Observation, criterion: Criterion) -> Figure:
     if not observation.can_forecast:
         return Figure()
     days = span_days(observation, criterion)
-    bugs = observation.ordinary(days)
+    bugs = expected(observation, criterion)
     if isinstance(criterion, MtbfTarget) and bugs.mean >= 0.05:
         hours = days * observation.clock.hours_per_day / bugs.mean
         return Figure(f"about {number(hours, 2)} hours between bugs")
-    return expected(bugs.mean, bugs.quantile(0.05), bugs.quantile(0.95))
+    return forecast_figure(bugs.mean, bugs.quantile(0.05), bugs.quantile(0.95))

@@ -1,10 +1,11 @@
 """What every kind of release criterion shares: its outcome, and the wording of its verdict."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from miner._analysis.observation import Observation
-from miner._analysis.verdict.probability import SETTLING_NIGHTS
+from miner._analysis.verdict.probability import CLEARLY, SETTLING_NIGHTS
 from miner._analysis.verdict.trend import is_falling
 from miner._core.result import Estimate, Verdict
 from miner._core.target import Criterion
@@ -18,7 +19,7 @@ class Figure(NamedTuple):
     value: Estimate | None = None
 
 
-def expected(mean: float, low: int, high: int) -> Figure:
+def forecast_figure(mean: float, low: int, high: int) -> Figure:
     words = "almost none expected" if mean < 0.05 else f"about {about(mean)} expected"
     return Figure(words, Estimate(mean, low, high))
 
@@ -32,6 +33,7 @@ def by_chance(
     criterion: Criterion,
     chance_at: Callable[[Observation], float | None],
     objection: Callable[[], Verdict | None],
+    luck_margin: Callable[[Observation], float] = lambda _: math.inf,
 ) -> Verdict:
     """Judge a criterion by its chance. `objection` is asked only if it would otherwise hold."""
     chance, confidence = chance_at(observation) or 0.0, observation.rules.confidence
@@ -45,12 +47,15 @@ def by_chance(
     if refusal := objection():
         return refusal
     for nights in range(SETTLING_NIGHTS):
-        then = (chance_at(observation.earlier(nights)) or 0.0) if nights else chance
-        if then < confidence:
-            reason = (
-                f"The {said}, but must stay there for {SETTLING_NIGHTS} nights or rise further."
+        night = observation.earlier(nights) if nights else observation
+        then, margin = chance_at(night) or 0.0, luck_margin(night)
+        if then < confidence or margin < 0:
+            wait = (
+                "a quiet spell as short as this one could still be luck"
+                if margin < 0
+                else f"it must stay there for {SETTLING_NIGHTS} nights, or rise further"
             )
-            return Verdict("approaching", chance, reason)
-        if then >= (1 + confidence) / 2:
+            return Verdict("approaching", chance, f"The {said}, but {wait}.")
+        if then >= (1 + confidence) / 2 and margin >= CLEARLY:
             break
     return Verdict("reached", chance, f"The {said}.")

@@ -17,7 +17,7 @@ from miner._analysis.release.release_bugs import (
     reports_name_it,
     whole_project,
 )
-from miner._analysis.release.ship_date import release_name, ship_date
+from miner._analysis.release.ship_date import day_of, days_to, release_name, ship_date
 from miner._analysis.release.states import IssueStates
 from miner._analysis.release.versions import releases_like
 from miner._analysis.verdict.decision import objection
@@ -37,6 +37,7 @@ class Lineup(NamedTuple):
     name: str
     bugs: IssueStates
     ships: float | None  # None with no date
+    days_left: int | None
     earlier: list[ShippedRelease]
     by_version: bool
 
@@ -50,17 +51,23 @@ def line_up(observation: Observation) -> Lineup:
     """Go by the versions that bugs name if they do, and else by release dates alone."""
     ship, name = ship_date(observation), release_name(observation) or ""
     ships = ship.moment if ship else None
+    days_left = days_to(observation, ship.date) if ship and not ship.is_overdue else None
     before = min(observation.moment, np.inf if ships is None else ships)
     if reports_name_it(observation):
         named = {each.release: each for each in named_releases(observation) if each.moment < before}
         if like := releases_like(name, named):
             earlier = [named[release] for release in like[:SHOWN]]
-            return Lineup(name, own_bugs(observation), ships, earlier, by_version=True)
+            return Lineup(name, own_bugs(observation), ships, days_left, earlier, by_version=True)
     earlier = [each for each in dated_releases(observation) if each.moment < before]
     if earlier and not ship and not name and observation.moment - earlier[0].moment < AFTER:
         latest = earlier.pop(0)
         name, ships = latest.release.name, latest.moment
-    return Lineup(name, project_states(observation), ships, earlier[:SHOWN], by_version=False)
+        days_left = days_to(
+            observation, day_of(latest.release.released_at, observation.rules.timezone)
+        )
+    return Lineup(
+        name, project_states(observation), ships, days_left, earlier[:SHOWN], by_version=False
+    )
 
 
 def compare(
@@ -75,11 +82,9 @@ def compare(
     sentence, outcome = _in_words(
         lineup, lineup.bugs.found(ships - lineup.lead, ships + age), rows, age
     )
-    if outcome == "better" and _may_lack_bugs(observation, lineup):
-        sentence, outcome = (
-            "It has fewer bugs than earlier releases, but some may be missing.",
-            None,
-        )
+    if outcome == "better" and (caveat := _why_not_better(observation, lineup)):
+        name = one_line(lineup.name, 60) or "This release"
+        sentence, outcome = f"{name} has fewer bugs than earlier releases, but {caveat}", None
     return rows, ReleaseComparison(
         sentence,
         outcome,
@@ -89,9 +94,13 @@ def compare(
     )
 
 
-def _may_lack_bugs(observation: Observation, lineup: Lineup) -> bool:
-    counted = observation if lineup.by_version else whole_project(observation)
-    return observation.timeline.history.closed_only or objection(counted) is not None
+def _why_not_better(observation: Observation, lineup: Lineup) -> str | None:
+    if observation.timeline.history.closed_only:
+        return "the data holds only closed issues, and so lacks many recent bugs."
+    refusal = objection(observation if lineup.by_version else whole_project(observation))
+    if refusal is None:
+        return None
+    return refusal.reason.partition("because ")[2] or "some may be missing."
 
 
 def _row(observation: Observation, each: ShippedRelease, lead: float, age: float) -> EarlierRelease:
@@ -136,18 +145,17 @@ def _in_words(
     days = count(round((lineup.lead + age) / DAY), "day") if not lineup.by_version else ""
     since = days and f" in {'' if age == AFTER else 'the last '}{days}"
     sentence = (
-        f"{_when(lineup, age)}, {name} looks {judged} {them}: {count(bugs, 'bug')}{since}, "
+        f"{_when(lineup.days_left)}, {name} looks {judged} {them}: {count(bugs, 'bug')}{since}, "
         f"against {theirs} at the same age."
     )
     return sentence, outcome
 
 
-def _when(lineup: Lineup, age: float) -> str:
-    if lineup.ships is None:
+def _when(days_left: int | None) -> str:
+    if days_left is None:
         return "If it shipped today"
-    days = round(abs(age) / DAY)
-    if not days:
-        return "On its ship date"
-    if age == AFTER:
+    if days_left <= -AFTER_DAYS:
         return f"By the end of its first {AFTER_DAYS} days"
-    return f"With {count(days, 'day')} to go" if age < 0 else f"{count(days, 'day')} after shipping"
+    if days_left < 0:
+        return f"{count(-days_left, 'day')} after shipping"
+    return f"With {count(days_left, 'day')} to go" if days_left else "On its ship date"

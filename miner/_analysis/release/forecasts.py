@@ -39,6 +39,7 @@ from miner._core.target import AFTER_DAYS
 
 CONSTANTS_FILE = Path(__file__).with_name("constants.json")
 FARTHEST_DAYS = 182
+FADING_DAYS = 50  # of users' reports: half of those of the first 90 days come in the first 28
 AFTER = AFTER_DAYS * DAY
 
 
@@ -110,20 +111,27 @@ def after_shipping(
     if now >= ships + AFTER:
         return BugForecast(known)
     if reports_name_it(observation):
-        mean, size, own_share = expect_after(observation, ships)
-        mean *= 1 - own_share * (1 - own_pace)
-        return BugForecast(known, Counts.negative_binomial(mean, size))
+        return BugForecast(known, naming_it(observation, ships, own_pace=own_pace))
     project = whole_project(observation)
     present, first, last = project.clock.active([now, max(now, ships), ships + AFTER]).tolist()
     return BugForecast(known, project.forecast.over(last - first, first - present))
 
 
-def expect_after(observation: Observation, ships: float) -> tuple[float, float, float]:
-    """Give the mean, size and own share of the bugs still to come that will name the release."""
+def naming_it(
+    observation: Observation,
+    ships: float,
+    days: float = AFTER_DAYS,
+    *,
+    own_pace: float = 1.0,
+    share: float = 1.0,
+) -> Counts:
+    """Forecast a `share` of the bugs to come that will name the release, in its first `days`."""
     is_out = observation.moment > ships
     fitted = constants().since_shipping if is_out else constants().before_shipping
     mean, size, own_share = map(float, expect(after_evidence(observation, ships), fitted))
-    return mean, size, own_share
+    mean *= share * (1 - own_share * (1 - own_pace))
+    mean *= np.expm1(-days / FADING_DAYS) / np.expm1(-AFTER_DAYS / FADING_DAYS)
+    return Counts.negative_binomial(mean, size)
 
 
 def after_evidence(observation: Observation, ships: float) -> ArrivalEvidence:

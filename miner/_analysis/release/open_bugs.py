@@ -6,8 +6,16 @@ from miner._analysis import series
 from miner._analysis.bugs.rule import PULL_REQUEST
 from miner._analysis.clock import WEEK
 from miner._analysis.observation import Observation
-from miner._analysis.release.severity import CRITICAL, UNRECOGNISED
-from miner._analysis.release.states import Indices, IssueStates, is_latest, issue_states, ranker
+from miner._analysis.release.severity import BLOCKER, CRITICAL, UNRECOGNISED
+from miner._analysis.release.states import (
+    Indices,
+    IssueStates,
+    is_latest,
+    issue_states,
+    once,
+    project_bugs,
+    ranker,
+)
 from miner._analysis.release.unranked import worst_recorded
 from miner._core.result import FlowWeek, OpenBug, OpenBugs
 from miner._core.target import RANKS
@@ -19,11 +27,13 @@ FEWEST_TELLING = 5  # fewer issues can all be open by chance
 _NAMES = (*RANKS, "unranked")
 
 
+@once
 def own_bugs(observation: Observation) -> IssueStates:
     """Give the bugs that would ship. Under `latest`, those of earlier releases still would."""
     return issue_states(observation.timeline).only(observation.tracker.counted)
 
 
+@once
 def why_unknown(observation: Observation) -> str | None:
     """Say why open bugs cannot be counted, as a clause that follows "because"."""
     history, bugs = observation.timeline.history, own_bugs(observation)
@@ -50,6 +60,7 @@ def why_unknown(observation: Observation) -> str | None:
     return None
 
 
+@once
 def has_closing_times(observation: Observation) -> bool:
     """Tell whether open bugs can be followed through time, and not only counted now."""
     bugs = issue_states(observation.timeline).only(observation.tracker.reasons != PULL_REQUEST)
@@ -94,6 +105,9 @@ def open_note(observation: Observation) -> str:
         notes.append(f"The count includes {count(unknown, 'bug')} whose state is unknown.")
     if observation.timeline.follows_latest:
         notes.append("The count includes bugs filed before the latest release.")
+    project = issue_states(observation.timeline).only(project_bugs(observation))
+    if elsewhere := _open_blockers(project, moment) - _open_blockers(bugs, moment):
+        notes.append(f"The project has {count(elsewhere, 'open blocker')} outside this release.")
     if not has_closing_times(observation) and (bugs.closed_by <= moment).any():
         notes.append("The source gives no closing times, so closed bugs are not shown by week.")
     ended = observation.timeline.history.observed_until
@@ -104,6 +118,10 @@ def open_note(observation: Observation) -> str:
             f"so the count includes {count(later, 'bug')} closed since: see --as-of."
         )
     return " ".join(notes)
+
+
+def _open_blockers(bugs: IssueStates, moment: float) -> int:
+    return int(np.count_nonzero(bugs.open_at(moment) & (bugs.ranks == BLOCKER)))
 
 
 def _names_in_use(observation: Observation, counted: Indices) -> dict[str, tuple[str, ...]]:

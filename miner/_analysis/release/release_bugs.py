@@ -13,10 +13,16 @@ from miner._analysis.release.states import (
     Indices,
     IssueStates,
     issue_states,
-    once_per_timeline,
+    once,
     project_bugs,
 )
-from miner._analysis.release.versions import parse_version, release_key, releases_like, spaced
+from miner._analysis.release.versions import (
+    parse_version,
+    really_dated,
+    release_key,
+    releases_like,
+    spaced,
+)
 from miner._core.history import Release
 
 FEWEST_VERSIONED = 0.1  # of the project's bugs: below this, its users do not name versions
@@ -31,10 +37,12 @@ class ShippedRelease(NamedTuple):
         return self.release.released_at.timestamp()
 
 
+@once
 def project_states(observation: Observation) -> IssueStates:
     return issue_states(observation.timeline).only(project_bugs(observation))
 
 
+@once
 def reports_name_it(observation: Observation) -> bool:
     """Tell whether users' bugs will name the release.
 
@@ -52,17 +60,16 @@ def reports_name_it(observation: Observation) -> bool:
 
 def whole_project(observation: Observation) -> Observation:
     """Give the same moment with the bugs of every release counted."""
-    if not observation.rules.release:
-        return observation
-    return _unscoped(observation.timeline).at(observation.moment)
+    return _unscoped_at(observation) if observation.rules.release else observation
 
 
+@once
 def named_releases(observation: Observation) -> list[ShippedRelease]:
     """Give the product's other releases that bugs have named, newest first."""
     name, timeline = release_name(observation) or "", observation.timeline
     bugs, states, named = project_bugs(observation), issue_states(timeline), _named_by(timeline)
     this, found = parse_version(name), {}
-    for release in observation.releases:
+    for release in really_dated(observation.releases):
         version, key = parse_version(release.name), release_key(release.name)
         if (version.product, version.is_sprint) != (this.product, this.is_sprint):
             continue
@@ -73,22 +80,30 @@ def named_releases(observation: Observation) -> list[ShippedRelease]:
     return list(found.values())[::-1]
 
 
+@once
 def dated_releases(observation: Observation) -> list[ShippedRelease]:
     """Give the main releases since the first bug, newest first, each with all the bugs."""
     name, bugs = release_name(observation), project_states(observation)
     others = (
-        r for r in observation.releases if not name or release_key(r.name) != release_key(name)
+        r
+        for r in really_dated(observation.releases)
+        if not name or release_key(r.name) != release_key(name)
     )
     releases = [ShippedRelease(release, bugs) for release in spaced(releases_like(name, others))]
     return [each for each in releases if bugs.found(-np.inf, each.moment)]
 
 
-@once_per_timeline
+@once
+def _unscoped_at(observation: Observation) -> Observation:
+    return _unscoped(observation.timeline).at(observation.moment)
+
+
+@once
 def _unscoped(timeline: Timeline) -> Timeline:
     return Timeline(timeline.history, timeline.rules.model_copy(update={"release": None}))
 
 
-@once_per_timeline
+@once
 def _named_by(timeline: Timeline) -> dict[str, Indices]:
     """Index the issues by the releases that their versions, milestones and labels name."""
     known = {release_key(release.name) for release in timeline.history.releases}
@@ -100,7 +115,7 @@ def _named_by(timeline: Timeline) -> dict[str, Indices]:
     return {name: np.array(found) for name, found in positions.items()}
 
 
-@once_per_timeline
+@once
 def _naming(timeline: Timeline) -> tuple[Indices, Indices]:
     """Mark the issues with any affected version, and those with this release as a milestone."""
     name, issues = plain(timeline.rules.release or ""), timeline.ledger.issues

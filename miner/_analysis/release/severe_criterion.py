@@ -1,22 +1,29 @@
-"""The criterion on the rate of severe bugs: "3 critical bugs per 28 days"."""
+"""The criterion on the rate of severe bugs: "3 critical bugs per 28 days".
 
-from dataclasses import dataclass
+Severe bugs are often too few for a trend of their own, so they are forecast as their recent share
+of all the bugs that are forecast.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from miner._analysis.clock import DAY
+from miner._analysis.forecast import Distribution
 from miner._analysis.observation import Observation
 from miner._analysis.release import unranked
-from miner._analysis.release.counts import Counts
-from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, expected
+from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, forecast_figure
 from miner._analysis.release.severity import UNSET, Ranker
-from miner._analysis.release.states import ranker
+from miner._analysis.release.states import issue_states, ranker
 from miner._analysis.verdict.decision import judge, objection
-from miner._analysis.verdict.probability import span_days
+from miner._analysis.verdict.probability import beyond_luck, expected, span_days
 from miner._core.history import Issue
 from miner._core.result import Verdict
-from miner._core.target import RANKS, RateTarget, SevereRateTarget
+from miner._core.target import RANKS, SevereRateTarget
 
-WINDOWS = (28, 91, 365)  # days
-UNMISSABLE = 10**9
+RECENT_HALF_LIFE = 21 * DAY
+USUAL_HALF_LIFE = 365 * DAY
+USUAL_WEIGHT = 10  # bugs: how much the usual share counts against the recent one
 
 
 @dataclass(frozen=True)
@@ -24,88 +31,87 @@ class _AtLeast:
     ranker: Ranker
     rank: int
 
-    def __call__(self, issue: Issue) -> bool | None:
-        rank = self.ranker(issue).rank
-        return None if rank == UNSET else rank <= self.rank
-
-
-@dataclass(frozen=True)
-class _NamedRate(RateTarget):
-    """A plain rate that keeps the criterion's words in the verdict's sentences."""
-
-    words: str = ""
-
-    def __str__(self) -> str:
-        return self.words
-
-
-def severe_only(observation: Observation, target: SevereRateTarget) -> Observation:
-    keep = _AtLeast(ranker(observation.timeline), RANKS.index(target.severity))
-    return observation.timeline.narrowed(keep).at(observation.moment)
+    def __call__(self, issue: Issue) -> bool:
+        return self.ranker(issue).rank <= self.rank
 
 
 def judge_severe(observation: Observation, target: SevereRateTarget) -> Verdict:
-    if not len(observation.bugs):
+    if not observation.can_forecast:
         return judge(observation, target.rate)
-    severe = severe_only(observation, target)
-    if severe.can_forecast:
-        rate = _NamedRate(target.rate.bugs, span_days(severe, target.rate), words=str(target))
-        verdict = judge(severe, rate)
-        if verdict.state != "reached":
-            return verdict
-        return severity_objection(observation, target) or verdict
-    if not _is_ranked(observation, target) and (refusal := severity_objection(observation, target)):
-        return refusal
+    if not _is_ranked(observation, target):
+        return cannot_tell(unranked.never_ranked(observation, RANKS.index(target.severity)))
+
+    def chance_at(night: Observation) -> float | None:
+        return severe_bugs(night, target).cdf(target.rate.bugs) if night.can_forecast else None
+
+    def luck_margin(night: Observation) -> float:
+        keep = _AtLeast(ranker(night.timeline), RANKS.index(target.severity))
+        severe = night.timeline.narrowed(keep).at(night.moment)
+        return beyond_luck(severe, target.rate) if severe.can_forecast else np.inf
+
     return by_chance(
-        observation,
-        target,
-        lambda night: _rare(night, target).cdf(target.rate.bugs),
-        lambda: severity_objection(observation, target) or _rare_objection(observation, target),
+        observation, target, chance_at, lambda: _objection(observation, target), luck_margin
     )
 
 
 def severe_figure(observation: Observation, target: SevereRateTarget) -> Figure:
     if not observation.can_forecast or not _is_ranked(observation, target):
         return Figure()
-    severe = severe_only(observation, target)
-    days = span_days(severe, target.rate)
-    bugs = severe.ordinary(days) if severe.can_forecast else _rare(observation, target)
-    return expected(bugs.mean, bugs.quantile(0.05), bugs.quantile(0.95))
+    bugs = severe_bugs(observation, target)
+    return forecast_figure(bugs.mean, bugs.quantile(0.05), bugs.quantile(0.95))
+
+
+def severe_bugs(
+    observation: Observation, target: SevereRateTarget, after: float = 0.0
+) -> Distribution:
+    """Forecast the severe bugs in the target's span, which begins in `after` days."""
+    bugs = expected(observation, target.rate, after)
+    share, variation = severe_share(observation, target)
+    return replace(
+        bugs,
+        mean=bugs.mean * share,
+        variation=bugs.variation + variation,
+        clumping=bugs.clumping * share,
+    )
+
+
+def severe_share(observation: Observation, target: SevereRateTarget) -> tuple[float, float]:
+    """Give the share of new bugs that are severe, and its relative variance."""
+    bugs = issue_states(observation.timeline).only(observation.selection.counted)
+    if unranked.habitually_ranks(observation):
+        bugs = bugs.only(bugs.ranks != UNSET)
+    severe, ages = bugs.ranks <= RANKS.index(target.severity), observation.moment - bugs.opened
+    usual, recent = 0.5 ** (ages / USUAL_HALF_LIFE), 0.5 ** (ages / RECENT_HALF_LIFE)
+    seen = float(recent @ severe + USUAL_WEIGHT * (usual @ severe + 0.5) / (usual.sum() + 1))
+    share = seen / float(recent.sum() + USUAL_WEIGHT)
+    return share, (1 - share) / (seen + 0.5)
 
 
 def severity_objection(observation: Observation, target: SevereRateTarget) -> Verdict | None:
-    """Say why few severe bugs may not mean that there are few."""
-    opened, rank = observation.tracker.opened, RANKS.index(target.severity)
-    if not _is_ranked(observation, target):
-        return cannot_tell(unranked.never_ranked(observation, rank))
-    recent = opened > observation.moment - unranked.RECENT_DAYS * DAY
-    counted = observation.selection.counted | ~observation.tracker.counted
-    if kinds := unranked.suspects(observation, rank, recent & counted):
+    """Say why the severities that are given may not show all severe bugs."""
+    recent = observation.tracker.opened > observation.moment - unranked.RECENT_DAYS * DAY
+    if kinds := unranked.suspects(observation, RANKS.index(target.severity), recent):
         return cannot_tell(kinds[0].reason)
-    return objection(observation)
+    days = span_days(observation, target.rate)
+    if unranked.newly_unranked_per_day(observation) * days > target.rate.bugs:
+        return cannot_tell(
+            "many more bugs than usual have no severity: rank them, or set bugs.severity_ranks"
+        )
+    return None
+
+
+def _objection(observation: Observation, target: SevereRateTarget) -> Verdict | None:
+    if observation.timeline.history.closed_only:
+        return cannot_tell("the data holds only closed issues: export the open ones too")
+    if refusal := severity_objection(observation, target) or objection(observation):
+        return refusal
+    # The guards on a plain rate, such as that for too short a history, apply here as well.
+    likely = expected(observation, target.rate).quantile
+    implied = np.ceil(target.rate.bugs / severe_share(observation, target)[0])
+    bugs = max(int(implied), likely((1 + observation.rules.confidence) / 2))
+    verdict = judge(observation, replace(target.rate, bugs=bugs))
+    return verdict if verdict.probability is None else None
 
 
 def _is_ranked(observation: Observation, target: SevereRateTarget) -> bool:
     return unranked.worst_recorded(observation) <= RANKS.index(target.severity)
-
-
-def _rare(observation: Observation, target: SevereRateTarget) -> Counts:
-    """With too few severe bugs for a trend, take the highest of their recent rates."""
-    severe, clock = severe_only(observation, target), observation.clock
-    ages = (clock.active(observation.moment) - clock.active(severe.bugs)) / clock.hours_per_day
-    waiting, whole = float(severe.backlog.shares.sum()), max(observation.days, 1.0)
-    seen = [(int((ages < days).sum()), days) for days in WINDOWS if days < whole]
-    bugs, days = max(
-        [(len(ages), whole), *(window for window in seen if window[0])],
-        key=lambda window: window[0] / window[1],
-    )
-    size = bugs + waiting + 0.5  # Jeffreys' prior
-    return Counts.negative_binomial(size * span_days(observation, target.rate) / days, size)
-
-
-def _rare_objection(observation: Observation, target: SevereRateTarget) -> Verdict | None:
-    if observation.timeline.history.closed_only:
-        return cannot_tell("the data holds only closed issues: export the open ones too")
-    # Only a guard, such as that for too short a history, can refuse a target that allows anything.
-    verdict = judge(observation, RateTarget(UNMISSABLE, span_days(observation, target.rate)))
-    return verdict if verdict.probability is None else None

@@ -26,7 +26,7 @@ def release_name(observation: Observation) -> str | None:
 def ship_date(observation: Observation) -> ShipDate | None:
     """Take the date from the settings, else from the tracker."""
     rules, now, name = observation.rules, observation.moment, release_name(observation)
-    zone = ZoneInfo(rules.timezone)
+    zone = rules.timezone
     out = _named(name, observation.releases)
     # A tracker keeps only its latest plan, which a replayed night could not have known.
     plans = observation.timeline.history.planned if is_latest(observation) else ()
@@ -34,9 +34,9 @@ def ship_date(observation: Observation) -> ShipDate | None:
     if rules.ship_date:
         when, moment = rules.ship_date, _midnight(rules.ship_date, zone)
     elif out:
-        when, moment = _day_of(out.released_at, zone), out.released_at.timestamp()
+        when, moment = day_of(out.released_at, zone), out.released_at.timestamp()
     elif planned:
-        when = _day_of(planned.released_at, zone)
+        when = day_of(planned.released_at, zone)
         moment = _midnight(when, zone)
     else:
         return None
@@ -52,14 +52,18 @@ def today(observation: Observation) -> date:
     return datetime.fromtimestamp(observation.moment, ZoneInfo(observation.rules.timezone)).date()
 
 
+def days_to(observation: Observation, day: date) -> int:
+    return (day - today(observation)).days
+
+
 def _named(name: str | None, releases: Iterable[Release]) -> Release | None:
     return next((r for r in releases if name and release_key(r.name) == release_key(name)), None)
 
 
-def _midnight(day: date, zone: ZoneInfo) -> float:
-    return datetime.combine(day, time(), zone).timestamp()
+def _midnight(day: date, zone: str) -> float:
+    return datetime.combine(day, time(), ZoneInfo(zone)).timestamp()
 
 
-def _day_of(moment: datetime, zone: ZoneInfo) -> date:
+def day_of(moment: datetime, zone: str) -> date:
     """Keep a bare date, which is stored as midnight, from slipping a day west of Greenwich."""
-    return moment.date() if moment.time() == time() else moment.astimezone(zone).date()
+    return moment.date() if moment.time() == time() else moment.astimezone(ZoneInfo(zone)).date()

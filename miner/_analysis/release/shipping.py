@@ -10,16 +10,16 @@ from miner._analysis.clock import DAY, WEEK
 from miner._analysis.observation import FORECAST_DAYS, Observation
 from miner._analysis.release import forecasts
 from miner._analysis.release.after_criterion import after_objection
-from miner._analysis.release.counts import Counts
 from miner._analysis.release.criteria import judge_criterion, weakest
 from miner._analysis.release.forecasts import BugForecast
 from miner._analysis.release.open_bugs import has_closing_times, own_bugs, why_unknown
 from miner._analysis.release.open_criterion import open_chance
 from miner._analysis.release.release_bugs import named_releases, reports_name_it, whole_project
-from miner._analysis.release.severe_criterion import severe_only, severity_objection
-from miner._analysis.release.ship_date import ShipDate, ship_date, today
+from miner._analysis.release.severe_criterion import severe_bugs, severe_share, severity_objection
+from miner._analysis.release.ship_date import ShipDate, days_to, ship_date, today
+from miner._analysis.release.versions import parse_version
 from miner._analysis.verdict.decision import objection
-from miner._analysis.verdict.probability import allowed, chance_given, span_days
+from miner._analysis.verdict.probability import allowed, chance_given, expected, span_days
 from miner._analysis.verdict.trend import is_falling
 from miner._core.result import Outlook, Shipping, Slip, Verdict
 from miner._core.target import (
@@ -31,10 +31,9 @@ from miner._core.target import (
     RateTarget,
     RemainingTarget,
     SevereRateTarget,
-    Target,
     criteria_of,
 )
-from miner._core.wording import about, count, percent
+from miner._core.wording import about, count, one_line, percent
 
 SLIP_WEEKS = (1, 2, 4)
 WORTH_SAYING = 0.1  # a smaller change in a count, as a share of it, is none
@@ -46,7 +45,7 @@ def shipping(
     """Give the outlook for the ship date, and each criterion's chance on it."""
     if (ship := ship_date(observation)) is None:
         return None, [None] * len(verdicts)
-    planned, days_left = _Plan(observation, ship, verdicts), (ship.date - today(observation)).days
+    planned, days_left = _Plan(observation, ship, verdicts), days_to(observation, ship.date)
     can_slip = not ship.is_out and (days_left >= 0 or ship.is_overdue)
     first_day = max(ship.date, today(observation))
     slips = tuple(
@@ -139,18 +138,22 @@ class _Plan:
         return reported.can_forecast and is_falling(reported.weekly)
 
     @cached_property
-    def _after(self) -> BugForecast | None:
-        observation, ships = self.observation, self.moment - self.delay
+    def _own_pace(self) -> float:
+        """The pace of bugs on the later date, as a share of that on the planned one."""
         if not self.delay or not self._is_falling:
-            return forecasts.after_shipping(observation, ships)
-        if not reports_name_it(observation):
-            return forecasts.after_shipping(observation, self.moment)
+            return 1.0
         sooner, later = (
-            observation.ordinary(FORECAST_DAYS, (moment - observation.moment) / DAY).mean
-            for moment in (ships, self.moment)
+            self.observation.ordinary(FORECAST_DAYS, (moment - self.observation.moment) / DAY).mean
+            for moment in (self.moment - self.delay, self.moment)
         )
-        pace = later / sooner if later < sooner else 1.0
-        return forecasts.after_shipping(observation, ships, own_pace=pace)
+        return later / sooner if later < sooner else 1.0
+
+    @cached_property
+    def _after(self) -> BugForecast | None:
+        observation, planned = self.observation, self.moment - self.delay
+        if reports_name_it(observation):
+            return forecasts.after_shipping(observation, planned, own_pace=self._own_pace)
+        return forecasts.after_shipping(observation, self.moment if self._is_falling else planned)
 
     def _chance(self, criterion: Criterion, now: Verdict) -> float | None:
         observation = self.observation
@@ -161,41 +164,45 @@ class _Plan:
         if self.moment <= observation.moment:
             then = now if self._then is observation else judge_criterion(self._then, criterion)
             return then.probability
-        if not forecasts.is_in_reach(observation, self.moment) or objection(observation):
+        if not forecasts.is_in_reach(observation, self.moment):
             return None
         if now.probability is None or observation.timeline.history.closed_only:
             return None
+        if isinstance(criterion, RemainingTarget):
+            return now.probability  # which more testing can only raise
         if isinstance(criterion, OpenTarget):
-            return open_chance(observation, criterion, self.moment)
-        return self._arrival_chance(criterion, now.probability)
+            chance = open_chance(observation, criterion, self.moment)
+        else:
+            chance = self._rate_chance(criterion)
+        # Hidden bugs could only lower a chance, so a poor one stands.
+        return None if chance and chance >= 0.5 and objection(observation) else chance
 
     def _after_chance(self, target: AfterShippingTarget) -> float | None:
         if self._after is None or after_objection(self.observation):
             return None
         return self._after.chance_of_at_most(target.bugs)
 
-    def _arrival_chance(self, criterion: Target | SevereRateTarget, now: float) -> float | None:
-        if isinstance(criterion, RemainingTarget):
-            return now  # which more testing can only raise
-        if not isinstance(criterion, SevereRateTarget):
-            return self._rate_chance(self.observation, criterion, now)
-        if severity_objection(self.observation, criterion):
-            return None
-        severe = severe_only(self.observation, criterion)
-        return self._rate_chance(severe, criterion.rate, now)
-
-    def _rate_chance(
-        self, observation: Observation, target: RateTarget | MtbfTarget, chance: float
-    ) -> float:
+    def _rate_chance(self, target: RateTarget | MtbfTarget | SevereRateTarget) -> float | None:
         """Give the lower of two chances: if the trend goes on, and with users' bugs added."""
-        ships = self.moment if self._is_falling else self.moment - self.delay
-        days, ahead = span_days(observation, target), (ships - observation.moment) / DAY
-        if observation.can_forecast:
-            chance = chance_given(observation.ordinary(days, ahead), observation, target)
+        observation, planned = self.observation, self.moment - self.delay
+        ahead = ((self.moment if self._is_falling else planned) - observation.moment) / DAY
+        if isinstance(target, SevereRateTarget):
+            if severity_objection(observation, target):
+                return None
+            trend, (share, _) = (
+                severe_bugs(observation, target, ahead),
+                severe_share(observation, target),
+            )
+            target = target.rate
+        else:
+            trend, share = expected(observation, target, ahead), 1.0
+        chance = chance_given(trend, observation, target)
         if not reports_name_it(observation):
             return chance
-        mean, size, _ = forecasts.expect_after(observation, self.moment - self.delay)
-        shipped = Counts.negative_binomial(mean * min(1.0, days / AFTER_DAYS), size)
+        days = span_days(observation, target)
+        shipped = forecasts.naming_it(
+            observation, planned, days, own_pace=self._own_pace, share=share
+        )
         return min(chance, shipped.cdf(allowed(observation, target)))
 
 
@@ -205,6 +212,8 @@ def _notes(observation: Observation, ship: ShipDate) -> list[str]:
         notes.append(
             "The date has passed and the release is not out, so this is as if it shipped now."
         )
+    elif observation.rules.release and not ship.is_out and days_to(observation, ship.date) < 0:
+        notes.append("It is taken to have shipped on that date: if it slipped, change ship_date.")
     if because := forecasts.why_no_after(observation, ship.moment):
         notes.append(f"Bugs after shipping cannot be forecast, because {because}.")
     elif not reports_name_it(observation):
@@ -212,10 +221,23 @@ def _notes(observation: Observation, ship: ShipDate) -> list[str]:
             notes.append("Bugs after shipping are those of the whole project, whatever they name.")
     elif ship.moment >= observation.moment and not named_releases(observation):
         notes.append("No earlier release shows how many more bugs shipping brings in this project.")
+    if patch := _later_patch(observation):
+        notes.append(f"Bugs that name only a later patch, such as {patch}, are not counted.")
     is_ahead = ship.moment > observation.moment
     if is_ahead and not why_unknown(observation) and not has_closing_times(observation):
         notes.append("Open bugs cannot be forecast without closing times.")
     return notes
+
+
+def _later_patch(observation: Observation) -> str | None:
+    if not reports_name_it(observation):
+        return None
+    numbers = parse_version(observation.rules.release or "").numbers
+    for each in reversed(named_releases(observation)):
+        other = parse_version(each.release.name)
+        if other.is_patch and other.numbers[:2] == numbers[:2] and other.numbers > numbers:
+            return one_line(each.release.name, 60)
+    return None
 
 
 def _slip_note(planned: _Plan, latest: Slip) -> str:

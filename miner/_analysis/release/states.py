@@ -16,19 +16,20 @@ from miner._analysis.release.severity import Ranker
 from miner._core.history import Issue
 from miner.models.failures import Floats
 
+Source = TypeVar("Source", Timeline, Observation)
 Derived = TypeVar("Derived")
 Indices = NDArray[np.intp]
 
 
-def once_per_timeline(derive: Callable[[Timeline], Derived]) -> Callable[[Timeline], Derived]:
-    """Keep a result for as long as its timeline lives, so that replayed nights share it."""
-    kept: WeakKeyDictionary[Timeline, Derived] = WeakKeyDictionary()
+def once(derive: Callable[[Source], Derived]) -> Callable[[Source], Derived]:
+    """Keep a result for as long as its timeline or observation lives. It must not refer to that."""
+    kept: WeakKeyDictionary[Source, Derived] = WeakKeyDictionary()
 
     @wraps(derive)
-    def cached(timeline: Timeline) -> Derived:
-        if timeline not in kept:
-            kept[timeline] = derive(timeline)
-        return kept[timeline]
+    def cached(source: Source) -> Derived:
+        if source not in kept:
+            kept[source] = derive(source)
+        return kept[source]
 
     return cached
 
@@ -64,12 +65,12 @@ class IssueStates:
         return self.open_at(moment) & (self.open_until <= moment)
 
 
-@once_per_timeline
+@once
 def ranker(timeline: Timeline) -> Ranker:
     return Ranker(timeline.rules.bugs.severity_ranks)
 
 
-@once_per_timeline
+@once
 def issue_states(timeline: Timeline) -> IssueStates:
     issues, opened, rank = timeline.ledger.issues, timeline.ledger.opened, ranker(timeline)
     closed = np.fromiter(map(_closing_time, issues), float, len(issues))
@@ -91,6 +92,7 @@ def _closing_time(issue: Issue) -> float:
     return issue.closed_at.timestamp() if issue.closed_at else np.nan
 
 
+@once
 def project_bugs(observation: Observation) -> Mask:
     """Mark the bugs of every release."""
     reasons = observation.tracker.reasons

@@ -1,5 +1,6 @@
 """A first target for a project that has none, from what its calmer releases or months achieved."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -64,6 +65,8 @@ def _from_periods(observation: Observation) -> SuggestedTarget | None:
 
 
 def _calmer(counts: Sequence[int]) -> tuple[int, int]:
-    """Give the count that the calmest third stayed within, and how many did."""
+    """Give the count that the calmest third stayed within, to two figures, and how many did."""
     bugs = max(1, int(np.quantile(counts, CALMER, method="inverted_cdf")))
+    step = 10 ** max(len(str(bugs)) - 2, 0)
+    bugs = math.ceil(bugs / step) * step
     return bugs, sum(each <= bugs for each in counts)

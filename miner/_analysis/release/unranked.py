@@ -10,11 +10,12 @@ from miner._analysis.bugs.selection import Mask
 from miner._analysis.clock import DAY, moment_at
 from miner._analysis.observation import Observation
 from miner._analysis.release.severity import CRITICAL, MAJOR, UNRECOGNISED, UNSET
-from miner._analysis.release.states import issue_states, project_bugs, ranker
+from miner._analysis.release.states import issue_states, once, project_bugs, ranker
 from miner._core.target import RANKS
 from miner._core.wording import count, day, one_line
 
 RECENT_DAYS = 90
+TRIAGE_DAYS = 7
 HABIT = 2 / 3  # where this share of bugs get a severity, one without is still waiting for it
 BY_CHANCE = 0.001
 BASELINE_BUGS = 200
@@ -28,6 +29,7 @@ class Suspects(NamedTuple):
     reason: str  # a clause that follows "because"
 
 
+@once
 def worst_recorded(observation: Observation) -> int:
     """Give the worst rank that the project is known to use."""
     filed = np.flatnonzero(observation.tracker.reasons != PULL_REQUEST)
@@ -49,7 +51,7 @@ def never_ranked(observation: Observation, rank: int) -> str:
     )
 
 
-def _habitually_ranks(observation: Observation) -> bool:
+def habitually_ranks(observation: Observation) -> bool:
     ranks = issue_states(observation.timeline).only(project_bugs(observation)).ranks
     return bool(np.count_nonzero(ranks != UNSET) >= HABIT * len(ranks))
 
@@ -80,7 +82,7 @@ def awaiting_triage(observation: Observation, rank: int, among: Mask) -> list[Su
     tracker, ranks = observation.tracker, issue_states(observation.timeline).ranks[: len(among)]
     recent = tracker.opened > observation.moment - RECENT_DAYS * DAY
     unplaced = among & (ranks <= rank) & tracker.undecided & recent
-    unset = among & (ranks == UNSET) & tracker.counted & _habitually_ranks(observation)
+    unset = among & (ranks == UNSET) & tracker.counted & habitually_ranks(observation)
     found = [
         Suspects(
             unplaced,
@@ -93,6 +95,17 @@ def awaiting_triage(observation: Observation, rank: int, among: Mask) -> list[Su
         ),
     ]
     return [kind for kind in found if kind.issues.any()]
+
+
+def newly_unranked_per_day(observation: Observation) -> float:
+    """Give the recent bugs without a severity beyond the usual share, if that is no chance."""
+    bugs = issue_states(observation.timeline).only(project_bugs(observation))
+    ends = observation.moment - DAY * np.array([RECENT_DAYS, TRIAGE_DAYS])
+    before, recent, _ = np.split(bugs.ranks == UNSET, bugs.opened.searchsorted(ends))
+    usual = (before.sum() + 0.5) / (len(before) + 1)
+    excess = float(recent.sum() - usual * len(recent))
+    is_clear = excess > 3 * np.sqrt(len(recent) * usual * (1 - usual))
+    return excess / (RECENT_DAYS - TRIAGE_DAYS) if is_clear else 0.0
 
 
 def _are(issues: Mask, noun: str) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 from statistics import median
@@ -13,6 +13,7 @@ from miner._analysis.bugs.rule import plain
 from miner._core.history import Release
 
 FEWEST_ALIKE = 2
+MOST_IN_A_DAY = 4
 CLOSEST = timedelta(days=21)  # releases nearer than this share their bugs
 
 _NUMBER = re.compile(r"(?<![\d.])\d+(?:[._]\d+)+|(?<![a-z\d])[vr]?\d+(?![\d.])")
@@ -83,6 +84,16 @@ def releases_like(name: str | None, releases: Iterable[Release]) -> list[Release
     if len(majors) >= FEWEST_ALIKE and (not this or this.is_major) and _are_frequent(main):
         main = majors
     return main
+
+
+def really_dated(releases: Sequence[Release]) -> list[Release]:
+    """Leave out releases that share a day with many others: that is when someone tidied up."""
+
+    def day(release: Release) -> tuple[str, date]:
+        return parse_version(release.name).product, release.released_at.date()
+
+    on_day = Counter(map(day, releases))
+    return [release for release in releases if on_day[day(release)] <= MOST_IN_A_DAY]
 
 
 def spaced(releases: Sequence[Release]) -> list[Release]:
