@@ -1,6 +1,10 @@
-"""Replay verdicts on real histories: how often "reached" and the date range hold, and flapping.
+"""Replay the verdict on real histories from their start, and count the calls that broke.
 
 python -m benchmarks.verdicts FOLDER_OF_HISTORIES
+
+A series is a whole project or a version. Its target is a quarter of its busiest 28 days so far, so
+nothing is known that was not known at the time. It is judged weekly up to its first call, the one
+that sends mail, and every fourth week throughout.
 """
 
 import argparse
@@ -8,150 +12,147 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
 from miner._analysis.clock import DAY, WEEK, moment_at
-from miner._analysis.observation import Timeline
+from miner._analysis.observation import Observation, Timeline
 from miner._analysis.verdict.decision import judge
 from miner._analysis.verdict.eta import eta
-from miner._analysis.verdict.probability import chance
 from miner._analysis.verdict.remaining import supported_total
-from miner._files.reader import read_history
+from miner._core.result import Eta
+from miner._core.target import RateTarget
+from miner._service.file_analysis import read_file
+from miner._settings.read_options import ReadOptions
 from miner._settings.rules import Rules
 
-FEWEST_VERSION_BUGS = 80
+FEWEST_BUGS = 80  # in a series
+FEWEST_SEEN = 30  # before it is first judged
 MONTH = 28 * DAY
 
 
-def projects(path: Path) -> Iterator[tuple[Timeline, float, float]]:
-    """The whole project and each large version, with a quarter of its busiest month as target."""
-    history = read_history(path)
+class Look(NamedTuple):
+    week: int
+    observation: Observation
+    target: RateTarget
+    is_met: bool  # by the 28 days that followed
+    is_hopeless: bool  # the last 28 days were so far above the target that no call is expected
+
+
+def series(path: Path) -> Iterator[tuple[Timeline, float, float]]:
+    """Yield the whole project and each large version, with the times of its first and last look."""
+    dates = path.parent.parent / "releases" / path.name
+    history = read_file(path, Rules(), ReadOptions(), dates if dates.exists() else None)
     end = history.observed_until.timestamp()
     versions = Counter(version for issue in history.issues for version in issue.versions)
-    for release in (None, *(name for name, n in versions.items() if n >= FEWEST_VERSION_BUGS)):
-        arrivals = Timeline(history, Rules(release=release)).at(end).arrivals
-        bugs = arrivals.moments[~arrivals.bulk]
-        if len(bugs) >= FEWEST_VERSION_BUGS:
-            monthly = bugs.searchsorted(bugs + MONTH) - np.arange(len(bugs))
-            rules = Rules(release=release, target=f"{monthly.max() // 4} bugs per 28 days")
-            faded = np.quantile(bugs, 0.98) + 52 * WEEK if release else end
-            # The target is only known once the busiest month is over.
-            peak = bugs[monthly.argmax()]
-            yield Timeline(history, rules), peak + MONTH, min(faded, end)
+    for release in (None, *(name for name, n in versions.items() if n >= FEWEST_BUGS)):
+        timeline = Timeline(history, Rules(release=release))
+        bugs = timeline.at(end).bugs
+        if len(bugs) >= FEWEST_BUGS:
+            # The years after a version has faded would only add easy calls.
+            faded = np.quantile(bugs, 0.98) + 26 * WEEK if release else end
+            yield timeline, bugs[0] + MONTH, min(faded, end) - MONTH
+
+
+def looks(timeline: Timeline, first: float, last: float) -> Iterator[Look]:
+    busiest = 0
+    for week, moment in enumerate(np.arange(first, last, WEEK).tolist()):
+        seen = timeline.at(moment)
+        recent = int(np.count_nonzero(seen.bugs > moment - MONTH))
+        busiest = max(busiest, recent)
+        if len(seen.bugs) >= FEWEST_SEEN:
+            target = RateTarget(busiest // 4, 28)
+            is_met = _came(seen, moment + MONTH) <= target.bugs
+            yield Look(week, seen, target, is_met, recent > 1.5 * target.bugs + 2)
+
+
+def _came(seen: Observation, until: float) -> int:
+    later = seen.timeline.ledger.until(until, counts_all=seen.tracker.counts_all)
+    return int(np.count_nonzero(later.counted[len(seen.tracker.opened) :]))
 
 
 def score(path: Path) -> Counter:
-    tally: Counter = Counter()
-    for project, start, end in projects(path):
-        moments = np.arange(start, end - MONTH, WEEK).tolist()
-        nights = [project.at(moment) for moment in moments]
-        states, ranges = [], []
-        while nights:
-            seen = nights.pop(0)
-            states.append(judge(seen).state)
-            is_first = states[-1] == "approaching" and "reached" not in states
-            ranges.append(eta(seen, project.rules.target) if is_first else False)
-        tally["series"] += bool(moments)
-        _score_calls(project, moments, states, end, tally)
-        _score_ranges(moments, states, ranges, tally)
-        _score_totals(project, moments, states, tally)
-        if "reached" in states:
-            _score_flapping(project, moments[states.index("reached")], end, tally)
+    return sum((_score_series(*each) for each in series(path)), Counter())
+
+
+def _score_series(timeline: Timeline, first: float, last: float) -> Counter:
+    tally, ranges, call = Counter(series=1), [], None
+    for look in looks(timeline, first, last):
+        is_sampled = look.week % 4 == 0
+        if not is_sampled and (call or look.is_hopeless):
+            continue
+        state = judge(look.observation, look.target).state
+        if state == "reached" and call is None:
+            call = look
+            tally.update(first=1, first_broken=not look.is_met)
+        if is_sampled:
+            _score_look(look, state, last, tally)
+        if look.week % 12 == 0 and state == "approaching" and call is None:
+            ranges.append((look.target, eta(look.observation, look.target)))
+    for target, shown in ranges:
+        tally.update(approaches=1, ranges=bool(shown))
+        # A range for a target that a later peak replaced cannot be scored.
+        if shown and (call is None or call.target == target):
+            tally[_outcome(shown, call, last)] += 1
     return tally
 
 
-def _score_calls(project, moments, states, end, tally) -> None:
-    bugs = project.at(end).bugs
-    came = bugs.searchsorted(np.add(moments, MONTH)) - bugs.searchsorted(moments)
-    met = came <= project.rules.target.bugs
-    called = np.array([state == "reached" for state in states], bool)
-    tally.update(states)
+def _score_look(look: Look, state: str, last: float, tally: Counter) -> None:
+    called = state == "reached"
+    tally.update([state, "looks"])
     tally.update(
-        nights=len(states),
-        broken=int((called & ~met).sum()),
-        met=int(met.sum()),
-        found=int((called & met).sum()),
-        first=int(called.any()),
-        first_broken=int(called.any() and not met[called.argmax()]),
+        met=look.is_met,
+        found=called and look.is_met,
+        broken=called and not look.is_met,
+        hopeless=called and look.is_hopeless,
     )
+    seen = look.observation
+    if (
+        look.week % 52 == 0
+        and state in ("reached", "approaching")
+        and seen.moment < last - 6 * MONTH
+    ):
+        total = supported_total(seen)
+        exceeded = total and _came(seen, np.inf) > total.remaining.high
+        tally.update(totals=bool(total), exceeded=bool(exceeded))
 
 
-def _score_ranges(moments, states, ranges, tally) -> None:
-    """Verdicts are a week apart, so a range holds if it meets the week that ends at the first."""
-    reached = moments[states.index("reached")] if "reached" in states else None
-    for shown in ranges:
-        tally["approaches"] += shown is not False
-        if not shown:
-            continue
-        tally["ranges"] += 1
-        if reached is None:
-            late = shown.late is not None and shown.late < moment_at(moments[-1]).date()
-            outcome = "late" if late else "undecided"
-        elif moment_at(reached).date() < shown.early:
-            outcome = "early"
-        else:
-            late = shown.late is not None and shown.late < moment_at(reached - WEEK).date()
-            outcome = "late" if late else "held"
-            tally["by_likely"] += moment_at(reached - WEEK / 2).date() <= shown.likely
-        tally["by_likely"] += outcome == "early"
-        tally[outcome] += 1
-        if shown.late:
-            tally[f"closed_{outcome}"] += 1
+def _outcome(shown: Eta, call: Look | None, last: float) -> str:
+    """Say whether a date range met the week that ends at the first call."""
+    moment = call.observation.moment if call else last
+    if shown.late and shown.late < moment_at(moment - WEEK).date():
+        return "late"
+    if call is None:
+        return "undecided"
+    return "early" if moment_at(moment).date() < shown.early else "held"
 
 
-def _score_totals(project, moments, states, tally) -> None:
-    """Quarterly. More bugs may come after a history ends, so the true miss rate is no lower."""
-    end = project.history.observed_until.timestamp()
-    bugs = project.at(end).bugs
-    for moment, state in list(zip(moments, states, strict=True))[::13]:
-        if state in ("reached", "approaching") and moment < end - 26 * WEEK:
-            total = supported_total(project.at(moment))
-            tally["converging"] += 1
-            tally["totals"] += bool(total)
-            tally["exceeded"] += bool(total and (bugs > moment).sum() > total.remaining.high)
+def report(t: Counter) -> None:
+    def line(label: str, part: int, whole: int) -> None:
+        print(f"{label:52}{part:6} of {whole:6}  {part / max(whole, 1):6.1%}")
 
-
-def _score_flapping(project, first, end, tally) -> None:
-    """Every night of the eight weeks around the first call, beside a bare threshold."""
-    ours, bare = [], []
-    for moment in np.arange(first - MONTH, min(first + MONTH, end), DAY).tolist():
-        seen = project.at(moment)
-        ours.append(judge(seen).state == "reached")
-        bare.append((chance(seen, project.rules.target) or 0) >= project.rules.confidence)
-    for name, calls in (("ours", ours), ("bare", bare)):
-        changes = [night for night, (a, b) in enumerate(pairwise(calls)) if a != b]
-        tally[f"{name}_flaps"] += sum(b - a <= 3 for a, b in pairwise(changes))
+    print(f"{t['series']} series")
+    for state in ("reached", "approaching", "not_converging", "too_early", "dormant"):
+        line(f"verdicts that were {state}", t[state], t["looks"])
+    line("first calls broken in the next 28 days", t["first_broken"], t["first"])
+    line("all calls broken", t["broken"], t["reached"])
+    line("met targets that were called", t["found"], t["met"])
+    line("calls of the kind that the weekly search skips", t["hopeless"], t["reached"])
+    line("approaching verdicts with a date range", t["ranges"], t["approaches"])
+    for outcome in ("held", "early", "late"):
+        line(f"decided ranges: {outcome}", t[outcome], t["held"] + t["early"] + t["late"])
+    line("upper bounds on bugs remaining later exceeded", t["exceeded"], t["totals"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     with ProcessPoolExecutor() as pool:
-        t = sum(pool.map(score, sorted(parser.parse_args().folder.glob("*.csv"))), Counter())
-
-    def line(label: str, part: int, whole: int) -> None:
-        print(f"{label:52}{part:6} of {whole:6}  {part / max(whole, 1):6.1%}")
-
-    print(f"{t['series']} series")
-    for state in ("reached", "approaching", "not_converging", "too_early", "dormant"):
-        line(f"weekly verdicts that were {state}", t[state], t["nights"])
-    line("reached calls broken in the next 28 days", t["broken"], t["reached"])
-    line("first calls broken", t["first_broken"], t["first"])
-    line("met targets that were called", t["found"], t["met"])
-    line("approaching verdicts with a date range", t["ranges"], t["approaches"])
-    for outcome in ("held", "early", "late"):
-        line(f"decided ranges: {outcome}", t[outcome], t["ranges"] - t["undecided"])
-    closed = sum(t[f"closed_{outcome}"] for outcome in ("held", "early", "late"))
-    line("decided ranges with a late end: held", t["closed_held"], closed)
-    line("reached by the likely date", t["by_likely"], t["ranges"] - t["undecided"])
-    line("converging verdicts with bugs remaining", t["totals"], t["converging"])
-    line("upper bounds on bugs remaining later exceeded", t["exceeded"], t["totals"])
-    print(f"changes undone within 3 nights: {t['ours_flaps']} (bare threshold: {t['bare_flaps']})")
+        report(sum(pool.map(score, sorted(parser.parse_args().folder.glob("*.csv"))), Counter()))
 
 
 if __name__ == "__main__":

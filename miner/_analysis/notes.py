@@ -44,8 +44,8 @@ def _of_the_default_rule(observation: Observation) -> Iterator[str]:
     if changed and observation.moment - changed < RULE_NEWS_DAYS * DAY:
         was = "only marked issues were" if tracker.counts_all else "all issues were"
         yield (
-            f"The counting rule changed on {observation.date(changed)}: until then, {was} counted. "
-            "Set bugs.count_all to keep one rule."
+            f"The counting rule changed on {observation.day_of(changed)}: until then, {was} "
+            "counted. Set bugs.count_all to keep one rule."
         )
 
 
@@ -70,14 +70,14 @@ def _of_arrivals(observation: Observation) -> Iterator[str]:
     arrivals = observation.arrivals
     if arrivals.stragglers:
         yield (
-            f"The history is taken to start on {observation.date(arrivals.start)}. "
+            f"The history is taken to start on {observation.day_of(arrivals.start)}. "
             "The fits and the forecast leave out "
             f"{count(arrivals.stragglers, 'straggler')} filed long before it."
         )
     if arrivals.bursts:
         largest = sorted(sorted(arrivals.bursts, key=lambda burst: -burst.count)[:MOST_LISTED])
         days = [
-            f"{observation.date(burst.start)} ({count(burst.count, 'bug')})" for burst in largest
+            f"{observation.day_of(burst.start)} ({count(burst.count, 'bug')})" for burst in largest
         ]
         yield (
             "An import or bulk filing counts as an ordinary day in the fits and the forecast: "
@@ -88,7 +88,7 @@ def _of_arrivals(observation: Observation) -> Iterator[str]:
 def _of_the_clock(observation: Observation) -> Iterator[str]:
     clock, kind = observation.clock, observation.rules.clock.kind
     shutdowns = [
-        f"{observation.date(gap.start.timestamp())} to {observation.date(gap.end.timestamp())}"
+        f"{observation.day_of(gap.start.timestamp())} to {observation.day_of(gap.end.timestamp())}"
         for gap in clock.gaps
         if gap.cause == "shutdown" and gap.end.timestamp() > observation.arrivals.start
     ]

@@ -64,7 +64,13 @@ class Observation:
         return self.timeline.rules
 
     def earlier(self, days: float) -> "Observation":
+        """Go back by calendar days."""
         return self.timeline.at(self.moment - days * DAY)
+
+    def before(self, days: float) -> "Observation":
+        """Go back by ordinary days of active time."""
+        hours = self.clock.active(self.moment) - days * self.clock.hours_per_day
+        return self.timeline.at(min(self.moment, float(self.clock.calendar(hours))))
 
     @cached_property
     def releases(self) -> list[Release]:
@@ -154,16 +160,12 @@ class Observation:
         today = moment_at(self.moment).astimezone(self.clock.zone).date()
         return f"set bugs.checked_until to {today}"
 
-    def moment_before(self, days: float) -> float:
-        """Find the moment that lies so many ordinary days of active time back."""
-        clock = self.clock
-        return float(clock.calendar(clock.active(self.moment) - days * clock.hours_per_day))
-
-    def date(self, moment: float) -> str:
+    def day_of(self, moment: float) -> str:
         return day(moment_at(moment), self.rules.timezone)
 
-    def date_before(self, days: float) -> str:
-        return self.date(self.moment_before(days))
+    @property
+    def date(self) -> str:
+        return self.day_of(self.moment)
 
     @cached_property
     def recent_first(self) -> tuple[Floats, Floats]:
@@ -195,12 +197,12 @@ class Observation:
         return forecast_for(self)
 
     def ordinary(self, days: float, after: float = 0.0) -> Distribution:
-        """The bugs in `days` with no holiday among them, so that one ahead cannot meet a target."""
+        """Forecast `days` with no holiday among them, so that one ahead cannot meet a target."""
         hours = self.clock.hours_per_day
         return self.forecast.over(days * hours, after * hours)
 
     def outlook(self, days: float = FORECAST_DAYS, after: float = 0.0) -> Outlook:
-        """The bugs in the calendar days that really come next."""
+        """Forecast the calendar days that really come next."""
         start = self.moment + after * DAY
         now, first, last = self.clock.active([self.moment, start, start + days * DAY]).tolist()
         bugs = self.forecast.over(last - first, first - now)

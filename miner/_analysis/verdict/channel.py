@@ -64,7 +64,7 @@ def stopped(observation: Observation, claim: Claim | None) -> str | None:
     return (
         f"{'all activity has' if what == 'item' else 'issues have'} stopped: the tracker has had "
         f"{f'only {count(seen, what)}' if seen else f'no {what}'} of any kind since "
-        f"{observation.date_before(inactivity.days)}, where about {about(inactivity.usual)} "
+        f"{observation.before(inactivity.days).date}, where about {about(inactivity.usual)} "
         "would be usual"
     )
 
@@ -77,10 +77,10 @@ def moved_away(observation: Observation, claim: Claim) -> str | None:
     fall = _cliff(observation, ~pulls) if has_others or has_pulls else None
     if fall is None and has_others and has_pulls:
         fall = _outlived(observation, pulls)
-    if fall is None or claim.survives(fall.lost, fall.days):
+    if fall is None or claim.holds_with(fall.lost) or claim.held_before(fall.days):
         return None
     return (
-        f"issues of every kind have dwindled since {observation.date_before(fall.days)}, so bugs "
+        f"issues of every kind have dwindled since {observation.before(fall.days).date}, so bugs "
         f"may now be reported elsewhere: if they are not, {observation.how_to_confirm}"
     )
 
@@ -131,7 +131,7 @@ def just_resumed(observation: Observation, claim: Claim) -> str | None:
         # Only a clear stop: a marginal one would come and go from night to night.
         inactivity = find_inactivity(observation.activities, days, 2 * SURPRISE)
         if inactivity and not _held_before(observation, inactivity, claim, days):
-            began = observation.date_before(days + inactivity.days)
+            began = observation.before(days + inactivity.days).date
             return f"activity has only just come back after a pause that began around {began}"
     return None
 
@@ -139,7 +139,10 @@ def just_resumed(observation: Observation, claim: Claim) -> str | None:
 def _held_before(
     observation: Observation, inactivity: Inactivity, claim: Claim, ago: float = 0.0
 ) -> bool:
-    if inactivity.days >= ABANDONED_DAYS:
-        return False
-    before = observation.timeline.at(observation.moment_before(ago + inactivity.days))
-    return before.inactivity is None and claim.held_at(before)
+    """Whether this is a short pause in a project that had already reached its target."""
+    days = ago + inactivity.days
+    return (
+        inactivity.days < ABANDONED_DAYS
+        and find_inactivity(observation.activities, days) is None
+        and claim.held_before(days)
+    )

@@ -8,7 +8,7 @@ from miner._analysis.bugs.groups import Name
 from miner._analysis.bugs.rule import PULL_REQUEST, RELEASE
 from miner._analysis.bugs.selection import Mask
 from miner._analysis.observation import Observation
-from miner._analysis.verdict.periods import Change, Periods
+from miner._analysis.verdict.periods import USUAL_DAYS, Change, Periods
 from miner.models.failures import Floats
 
 SMALLEST_FALL = 0.4  # of the earlier rate of bugs
@@ -16,7 +16,7 @@ NEAR_PEAK = 0.9  # of the highest rate since
 GAINED = 0.5  # of what the bugs lost
 LEAST_GAINED = 0.3
 SIGNIFICANT = 4.0  # standard deviations: so many, because every name and period is tried
-RISEN = 3  # times its earlier rate
+RISEN = 4  # times its earlier rate
 MOST_NAMED = 3
 
 
@@ -27,13 +27,13 @@ class Displacement(NamedTuple):
     names: list[Name]  # those that gained most
 
 
-def find_displacement(observation: Observation) -> Displacement | None:
-    """Find the largest fall in bugs that is made up for by issues that are left out."""
+def find_displacement(observation: Observation, days: float) -> Displacement | None:
+    """Find the largest fall in bugs, in the last `days`, that issues left out made up for."""
     tracker, ledger, ages = observation.tracker, observation.timeline.ledger, observation.ages
     near = ledger.near_misses(tracker)
     if not near.any():
         return None
-    periods, lost = _falls(Periods.within(observation.unchecked_days), ages[tracker.counted])
+    periods, lost = _falls(Periods.within(days), ages[tracker.counted])
     if not len(lost):
         return None
     groups = ledger.groups(tracker.counts_all)
@@ -46,13 +46,17 @@ def find_displacement(observation: Observation) -> Displacement | None:
         periods.change(ages[pooled & tracker.undecided]),
         periods.change(ages[pooled]),
     )
-    singled_out = (names, names.total(names.now >= RISEN * names.before), *pools)
-    matches = [each.gain * _stands_out(each, lost) for each in singled_out]
-    matches += [pool.gain * _is_likelier_a_move(pool, lost) for pool in pools]
-    # A label that spreads among issues that never were bugs adds nothing to their total.
+    matches = [
+        pool.gain * (_stands_out(pool, lost) | _is_likelier_a_move(pool, lost)) for pool in pools
+    ]
+    # A name that has replaced another, among issues that never were bugs, has not gained bugs.
+    lately = np.bincount(rows, ages[near] < USUAL_DAYS)[:, None] / USUAL_DAYS
+    replaced = -names.total(RISEN * np.minimum(names.now, lately) < names.before).gain
     left_out = periods.change(ages[~tracker.counted & (tracker.reasons != PULL_REQUEST)])
-    has_room = _has_room(names.total(), lost) | _has_room(left_out, lost)
-    gained = (np.vstack(matches) * has_room).max(axis=0)
+    for some in (names, names.total(names.now >= RISEN * names.before)):
+        net = np.maximum(some.gain - replaced, left_out.gain)
+        matches.append(some.gain * (_stands_out(some, lost) & (net >= GAINED * lost)))
+    gained = np.vstack(matches).max(axis=0)
     pair = int(np.minimum(gained, lost).argmax())
     if gained[pair] <= 0:
         return None
@@ -82,10 +86,6 @@ def _spread(change: Change, lost: Floats) -> Floats:
     return np.sqrt(change.periods.noise(rate) + change.periods.drift(change.before))
 
 
-def _has_room(change: Change, lost: Floats) -> Mask:
-    return change.gain >= np.maximum(0, GAINED * lost - _spread(change, lost))
-
-
 def _stands_out(change: Change, lost: Floats) -> Mask:
     """Mark the gains that match the loss, and that chance cannot explain."""
     is_clear = np.minimum(change.gain, lost) >= SIGNIFICANT * _spread(change, lost)
@@ -103,5 +103,6 @@ def _is_likelier_a_move(change: Change, lost: Floats) -> Mask:
     if_moved = np.log1p(lost / before)
     power = if_moved * before / np.sqrt(periods.noise(before) + periods.drift(before))
     is_best: Mask = power == power.max(axis=1, keepdims=True)
-    least = np.maximum(LEAST_GAINED * lost, _spread(change, lost) / 2)
-    return is_best & (change.gain >= np.maximum(least, before * np.expm1(if_moved / 2)))
+    halfway = np.maximum(LEAST_GAINED * lost, before * np.expm1(if_moved / 2))
+    could_show = np.minimum(change.gain, lost) >= _spread(change, lost) / 2
+    return is_best & could_show & (change.gain >= halfway)

@@ -43,7 +43,7 @@ def incomplete(observation: Observation, claim: Claim) -> str | None:
         )
     if history.truncated:
         return "the data is incomplete, and the missing part may hold bugs"
-    if history.closed_only and not claim.held_at(observation.earlier(_days_to_close(observation))):
+    if history.closed_only and not claim.held_before(_days_to_close(observation)):
         return (
             "the data holds only closed issues, so its last months look quieter than they were: "
             "export the open ones too"
@@ -53,8 +53,10 @@ def incomplete(observation: Observation, claim: Claim) -> str | None:
 
 def displaced(observation: Observation, claim: Claim) -> str | None:
     """Object if issues under another name gained about what the bugs lost."""
-    moved = find_displacement(observation)
-    if moved is None or claim.survives(min(moved.lost, moved.gained), moved.days):
+    moved = find_displacement(observation, observation.unchecked_days)
+    while moved and claim.held_before(moved.days):  # but it may have been lost again since
+        moved = find_displacement(observation, moved.days)
+    if moved is None or claim.holds_with(min(moved.lost, moved.gained)):
         return None
     first = moved.names[0]
     field = first.field if first.value else ""

@@ -8,13 +8,14 @@ from scipy.special import xlogy
 
 from miner._analysis.forecast import Distribution
 from miner._analysis.observation import FORECAST_DAYS, Observation
+from miner._analysis.verdict.periods import USUAL_DAYS
 from miner._analysis.verdict.remaining import supported_total
 from miner._core.target import MtbfTarget, RateTarget, RemainingTarget, Target
 
 SETTLING_NIGHTS = 7
 TRUSTED_DAYS = 91  # how far ahead a forecast fall is taken on trust
-LOOKS = 20.0
-CLEARLY = 1.0
+LOOKS = 150  # two years of nightly looks are worth about this many independent ones
+CLEARLY = 1.0  # in log-likelihood
 
 
 def target_days(target: Target) -> float:
@@ -74,25 +75,19 @@ class Claim:
         """Whether it would still hold if so many more bugs came each day."""
         observation, target = self.observation, self.target
         if target is None:  # then most of the bugs must still be in sight
-            return bool(
-                more_per_day <= observation.tracker.counted[observation.ages < 91].sum() / 91
-            )
+            recent = observation.tracker.counted[observation.ages < USUAL_DAYS]
+            return more_per_day * USUAL_DAYS <= int(recent.sum())
         if isinstance(target, RemainingTarget) or more_per_day <= 0:
             return more_per_day <= 0
         bugs = expected(observation, target)
         more = replace(bugs, mean=bugs.mean + more_per_day * span_days(observation, target))
         return chance_given(more, observation, target) >= observation.rules.confidence
 
-    def survives(self, lost_per_day: float, days: float) -> bool:
-        """Whether it does not rest on a fall in bugs that began so many ordinary days ago."""
-        observation = self.observation
-        return self.holds_with(lost_per_day) or self.held_at(
-            observation.timeline.at(observation.moment_before(days))
-        )
-
-    def held_at(self, earlier: Observation) -> bool:
+    def held_before(self, days: float) -> bool:
+        """Whether the target already held so many ordinary days ago."""
         if self.target is None:
             return False
+        earlier = self.observation.before(days)
         return (chance(earlier, self.target) or 0.0) >= earlier.rules.confidence
 
 

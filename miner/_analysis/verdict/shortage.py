@@ -59,8 +59,9 @@ def fresh_bulk(observation: Observation, target: Target) -> str | None:
     for burst in observation.arrivals.bursts:
         if burst.count > most and observation.moment - burst.end < FORECAST_DAYS * DAY:
             return (
-                f"{count(burst.count, 'bug')} were filed at once on {observation.date(burst.start)}"
-                f", and {FORECAST_DAYS} days must show whether more will follow"
+                f"{count(burst.count, 'bug')} were filed at once on "
+                f"{observation.day_of(burst.start)}, and {FORECAST_DAYS} days must show whether "
+                "more will follow"
             )
     return None
 

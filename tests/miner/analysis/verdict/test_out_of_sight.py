@@ -87,6 +87,15 @@ def test_bugs_that_really_stop_reach_it(scope):
     assert verdict(fewer + others, END, **SCOPES[scope]).state == "reached"
 
 
+def test_renaming_another_label_at_the_same_time_hides_no_bugs():
+    fewer = [bug for bug in BUGS if bug.opened_at < at(END - 200)]
+    ideas = [
+        idea._replace(labels=("feature",)) if idea.opened_at > at(END - 200) else idea
+        for idea in IDEAS
+    ]
+    assert verdict(fewer + ideas, END).state == "reached"
+
+
 @pytest.mark.parametrize(
     ("move", "where", "setting"),
     [
