@@ -1,5 +1,6 @@
 """From a file's issues to its history: each issue once, and a warning of what may be missing."""
 
+from array import array
 from collections.abc import Sequence
 from heapq import nlargest
 from operator import attrgetter
@@ -25,12 +26,12 @@ def history_of(
     chosen = chosen_rows(projects, reading)
     rows = _distinct(issues, lines, reading)
     _check_count(len(rows), reading)
-    rows = [at for at in rows if chosen[at]]
-    past = [at for at in rows if not reading.is_future(issues[at].opened_at, lines[at])]
+    rows = array("q", (at for at in rows if chosen[at]))
+    past = array("q", (at for at in rows if not reading.is_future(issues[at].opened_at, lines[at])))
     if not past:
         raise reading.refusal("all its issues are dated in the future. Check their years.")
     reading.lose(len(rows) - len(past), len(past))
-    issues, lines = [issues[at] for at in past], [lines[at] for at in past]
+    issues, lines = [issues[at] for at in past], array("q", (lines[at] for at in past))
     _note_outlier(issues, lines, reading)
     _note_bare_dates(issues, reading)
     closed_only = _is_closed_only(issues, reading)
@@ -43,7 +44,7 @@ def history_of(
     )
 
 
-def _distinct(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> list[int]:
+def _distinct(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> Sequence[int]:
     """Give each issue a key of its own, and return the position of its latest row.
 
     Overlapping pages repeat an issue. A key opened at another time is another project's.

@@ -58,7 +58,7 @@ def listed_history(table: Table, opened: int) -> History:
             # Stray lines of a broken cell are skipped too, but they are no issues.
             lost += all(column[at] for column in telling[:2])
     table.reading.lose(lost, len(issues))
-    columns.clear()  # frees memory
+    del columns, dates, telling  # to free their memory
     return history_of(issues, kept, projects, table.reading)
 
 
@@ -124,10 +124,11 @@ def _dates(
     table: Table, layout: Layout, columns: dict[str, list[Any]], lines: Sequence[int]
 ) -> dict[str, list[datetime | None]]:
     roles = [role for role in DATE_ROLES if role in columns]
-    written = [DateColumn(table.header[layout[role][0]], columns[role]) for role in roles]
+    written = [DateColumn(table.header[layout[role][0]], columns.pop(role)) for role in roles]
     dates = dict(zip(roles, read_dates(written, lines, table.reading), strict=True))
     if "closed" in dates:
         now = table.reading.now
+        columns["is_unclosed"] = list(map(_is_unset, written[1].cells))
         dates["closed"] = [at if at and at <= now else None for at in dates["closed"]]
     return dates
 
@@ -151,15 +152,15 @@ def _issues(
     )
     texts = zip(each("key", _text), each("title", _text), each("url", str.strip), strict=False)
     times = zip(*(dates.get(role, repeat(None)) for role in DATE_ROLES), strict=False)
-    for (opened, closed, updated), (key, title, url), said, listed, closing in zip(
-        times, texts, words, lists, columns.get("closed", repeat("")), strict=False
+    for (opened, closed, updated), (key, title, url), said, listed, is_unclosed in zip(
+        times, texts, words, lists, columns.get("is_unclosed", repeat(True)), strict=False
     ):
         if not opened:
             yield None
             continue
         kind, severity, status, resolution, flag = said
         # An empty closing date means open only in a file that marks its closed issues.
-        by_date = bool(closed) if closed or (marks_closing and _is_unset(closing)) else None
+        by_date = bool(closed) if closed or (marks_closing and is_unclosed) else None
         is_closed, resolution = outcome(status, resolution, by_date, bool(resolutions))
         closed = closed if is_closed else None  # a reopened issue may keep its old date
         if is_bugzilla and "type" not in columns:
@@ -189,7 +190,7 @@ def _marks_pull_request(kind: str, flag: str) -> bool:
 
 def _is_unset(cell: str) -> bool:
     """Say whether a date's cell is empty, or holds what databases write for no date."""
-    return not cell or is_nothing(cell) or cell.strip() == "0" or cell.startswith(_NO_DATE)
+    return cell in ("", "0") or cell.startswith(_NO_DATE) or is_nothing(cell)
 
 
 def _outcome(

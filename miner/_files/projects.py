@@ -1,6 +1,7 @@
 """Files that hold several projects: naming them, and keeping the one that the user chose."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +19,7 @@ _IN_URL = re.compile(r"\w+://[^/]+/(.+?)(?:/-)?/(?:issues|pull|merge_requests|wo
 def implied_project(issue: Issue) -> str:
     """Return the project that an issue's key or address names, if either does."""
     found = _IN_KEY.match(issue.key) or _IN_URL.match(issue.url)
-    return found[1] if found else ""
+    return sys.intern(found[1]) if found else ""
 
 
 def chosen_rows(names: Sequence[str], reading: ReadContext, *, pool: bool = True) -> list[bool]:
