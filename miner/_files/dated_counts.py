@@ -62,14 +62,15 @@ def counts_column(table: Table, dated: int) -> Columns:
     ]
     if roles and roles[0] in given:
         return {roles[0]: found[roles[0]]}
-    keys = table.candidates("key")
-    is_numbered = all(failure_columns.numbers_rows(numbers.get(at, ())) for at in keys)
-    if table.candidates("title") or not is_numbered or (keys and table.candidates("status")):
+    keys, is_opening = table.candidates("key"), meaning(table.header[dated])[0] == "opened"
+    has_keys = not all(failure_columns.numbers_rows(numbers.get(at, ())) for at in keys)
+    has_states = (keys or is_opening) and (table.candidates("status") or table.candidates("type"))
+    if table.candidates("title") or has_keys or has_states:
         return {}
     if roles:
         at = found[roles[0]]
         return {} if failure_columns.numbers_rows(numbers.get(at, ())) else {roles[0]: at}
-    return {} if "opened" in given else _unnamed_counts(table, dated, numbers)
+    return {} if is_opening or "opened" in given else _unnamed_counts(table, dated, numbers)
 
 
 def _unnamed_counts(table: Table, dated: int, numbers: Numbers) -> Columns:
@@ -78,8 +79,9 @@ def _unnamed_counts(table: Table, dated: int, numbers: Numbers) -> Columns:
     filled = set(filter(table.is_filled, range(len(table.header))))
     whole = [
         at
-        for at in failure_columns.unused_columns(table, numbers, ())
-        if all(map(float.is_integer, numbers[at])) and not meaning(table.header[at])[0]
+        for at, values in numbers.items()
+        if all(map(float.is_integer, values))
+        and not (meaning(table.header[at])[0] or failure_columns.numbers_rows(values))
     ]
     is_daily = len(set(days)) == len(days) and not any(map(_TIME_OF_DAY.search, days))
     if not (whole and is_daily and filled == {dated, *numbers}):
@@ -87,8 +89,8 @@ def _unnamed_counts(table: Table, dated: int, numbers: Numbers) -> Columns:
     if not table.has_header and filled == {dated, dated + 1}:
         return {"count": whole[0]}
     raise table.reading.refusal(
-        f"its rows may be bugs, or counts of bugs. If column {quoted(table.name(whole[0]))} counts "
-        f"them, give {column_options(table, {'count': whole[0]})}; if each row is one bug, "
+        f"its rows may be bugs, or counts. If column {quoted(table.name(whole[-1]))} counts "
+        f"new bugs, give {column_options(table, {'count': whole[-1]})}; if each row is one bug, "
         f"{column_options(table, {'opened': dated})}."
     )
 
@@ -114,8 +116,9 @@ def counted_log(table: Table, dated: int, counted: Columns) -> FailureLog:
     """Read the counts as intervals. Unless a column of lengths is named, each lasts to the next."""
     rows, counts = _counts(table, dated, counted)
     if (effort := table.named("length")) is not None:
+        where = {"count": min(counted.values()), "length": effort}
         columns = {"count": counts, "length": np.array(amounts(table, rows, effort))}
-        failures = Sequences(columns, [row.line for row in rows], table, counted).counts()
+        failures = Sequences(columns, [row.line for row in rows], table, where).counts()
         unit = failure_columns.unit_of(table, {"length": effort})
         return FailureLog(failures, unit=unit, notes=table.reading.notes)
     failure_columns.note_unused(table, _numbers(table, dated), counted)

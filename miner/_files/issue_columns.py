@@ -32,8 +32,9 @@ def opening_column(table: Table) -> int | None:
         for at in (*hinted, *vague):
             counts_from_epoch = bool(re.search("timestamp|date", fold(table.header[at])))
             if holds_dates(table.cells(at), numbers=counts_from_epoch):
-                if table.has_header and len(table.header) > 1:
+                if at not in hinted:
                     _refuse_test_results(table, at)
+                if table.has_header and len(table.header) > 1:
                     table.reading.note(
                         f"The column {quoted(table.header[at])} was read as the opening date. If "
                         "another holds it, give --column opened=HEADER."

@@ -136,7 +136,8 @@ def packed_separator(first: Sequence[str], reading: ReadContext) -> str:
     """Find the separator of lines that a spreadsheet left whole in its first column."""
     if _width(first) != 1 or len(first[0]) > 50_000:
         return ""
-    return next((s for s in ",;\t" if header_score(first[0].split(s), reading) >= 2), "")
+    present = [separator for separator in ",;\t" if separator in first[0]]
+    return next((s for s in present if header_score(first[0].split(s), reading) >= 2), "")
 
 
 def _unpacked(rows: Iterable[Row], outer: str, inner: str) -> Iterator[Row]:
@@ -155,12 +156,17 @@ def find_header(rows: Sequence[Sequence[str]], reading: ReadContext) -> tuple[in
     first = _first_data(rows, usual)
     if first is None:
         return best, True
-    known = [at for at, score in enumerate(scores[:first]) if score and _width(rows[at]) == usual]
+
+    def fits(cells: Sequence[str], width: int) -> bool:
+        """Say whether a row has this width, or is wider only by columns that are empty below."""
+        return _width(cells) == width or width < _width(cells) <= len(rows[first])
+
+    known = [at for at, score in enumerate(scores[:first]) if score and fits(rows[at], usual)]
     if known:
         return known[-1], True
     above = rows[first - 1]
     # Prose above a table of numbers can have as many words as the table has columns.
-    if first and _width(above) == _width(rows[first]) and not above[0].rstrip().endswith(":"):
+    if first and fits(above, _width(rows[first])) and not above[0].rstrip().endswith(":"):
         # A first row of data is no header just because one of its cells is spoilt.
         return first - 1, not any(map(is_number, above)) or not any(map(_SPOILT.match, above))
     return first, False
@@ -170,7 +176,7 @@ def header_score(cells: Sequence[str], reading: ReadContext) -> int:
     """Count the roles that the cells name. A row of data can name one or two by chance."""
     if any(is_number(cell) or _starts_as_date(cell) for cell in cells[:500]):
         return 0
-    named = {fold(name) for name in reading.options.columns.values()}
+    named = {fold(name) for name in reading.options.columns.values() if not name.isdecimal()}
     given = sum(fold(cell[:200]) in named for cell in cells) if named else 0
     return len({meaning(cell)[0] for cell in cells} - {""}) + 2 * given
 

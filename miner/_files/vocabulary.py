@@ -16,7 +16,7 @@ FAILURE = "(?:fail|fault|err|defect|bug|crash|incident)"
 # The roles of columns of numbers whose headers are not listed. The first that fits wins.
 _PARAPHRASES = {
     r"mt[bt]f|mean|\brate|per (?:hour|min|sec)|%|remain|predict|expect|estim": "other",
-    r"fix|clos|resol": "closed",
+    r"fix|clos|resol|\bopen\b|outstanding|backlog": "other",
     rf"between|inter.?(?:fail|arriv)|since.*(?:last|prev)|{FAILURE}\w* interval": "interval",
     r"\b(?:ac)?cum.*(?:time|hour|minute|second)": "time",
     rf"^(?=.*(?:\b(?:ac)?cum|running|to date|so far)).*{FAILURE}": "cumulative",

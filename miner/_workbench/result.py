@@ -93,7 +93,3 @@ class Comparison(NamedTuple):
     sets: tuple[Entry, ...]
     ranking: tuple[ModelScore, ...]  # the best forecaster first
     notes: tuple[str, ...]
-
-    @property
-    def standings(self) -> tuple[ModelScore, ...]:
-        return self.ranking

@@ -100,6 +100,7 @@ UNSETTLED = {
     "bare counts and totals": (table("", ROWS, COUNTS, TOTALS, sep=" "), COUNTED),
     "bare ends and totals": (table("", ROWS, ENDS, TOTALS, sep=" "), BY_HOURS),
     "numbered times": (table("Time,Qty", ROWS, COUNTS), COUNTED),
+    "a backlog by date": (table("Date,Open bugs", WEEKS, COUNTS), BY_DAYS),
     "dates and anything": (table("Date,Qty", WEEKS, COUNTS), BY_DAYS),
 }
 LEFT_OUT = {
@@ -135,6 +136,16 @@ def test_two_plausible_readings_are_refused_and_an_offered_option_works(reading,
 def test_a_column_that_is_left_out_is_named_with_the_option_that_uses_it(reading, text):
     (note,) = (note for note in reading(text).notes if note.startswith("Not used"))
     assert BY_HOURS in [size(reading(text, columns=columns)) for columns in advice(note)]
+
+
+def test_dated_totals_may_have_their_effort(reading):
+    text = table("Date,Effort,Cumulative faults", WEEKS, HOURS, TOTALS)
+    assert size(reading(text, columns={"length": "Effort"})) == BY_HOURS
+
+
+def test_numbers_beside_issues_are_no_counts(reading):
+    text = table("Created,Type,Crashes", WEEKS, ["Bug"] * 14, COUNTS)
+    assert len(reading(text).issues) == 14
 
 
 def test_execution_time_beside_dates_is_named(reading):

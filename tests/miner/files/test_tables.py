@@ -150,6 +150,7 @@ def test_a_plain_list_of_dates_is_a_history(reading, text):
     [
         "Updated\n2025-03-14\n2025-03-15\n",
         "Key,Title,Reopened on,Due\nW-1,Crash,2025-03-14,2025-03-15\n",
+        "Ticket,Last seen,Owner\n1,2025-03-14,\n2,2025-03-15,\n",
         "Numer,Opis,Zmieniono\n1,Awaria,2025-03-14\n",
         "7\tOPEN\tCrash\tbug\t2025-03-14T17:06:00Z\n",  # `gh issue list` prints the last change
     ],
