@@ -3,15 +3,19 @@
 from miner._analysis.clock import DAY
 from miner._analysis.observation import FEWEST_BUGS, Observation
 from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, forecast_figure
-from miner._analysis.release.forecasts import AFTER, after_shipping, reported_since, why_no_after
+from miner._analysis.release.forecasts import (
+    AFTER,
+    FARTHEST_TO_HOLD,
+    after_shipping,
+    reported_since,
+    why_no_after,
+)
 from miner._analysis.release.release_bugs import reports_name_it, whole_project
 from miner._analysis.release.ship_date import ship_date
 from miner._analysis.verdict.decision import objection
 from miner._core.result import Estimate, Verdict
 from miner._core.target import AFTER_DAYS, AfterShippingTarget
 from miner._core.wording import count
-
-FARTHEST_TO_HOLD = 91  # days: further ahead, real releases passed the upper quantiles too often
 
 
 def judge_after(observation: Observation, target: AfterShippingTarget) -> Verdict:

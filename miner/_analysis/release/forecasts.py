@@ -39,6 +39,7 @@ from miner._core.target import AFTER_DAYS
 
 CONSTANTS_FILE = Path(__file__).with_name("constants.json")
 FARTHEST_DAYS = 182
+FARTHEST_TO_HOLD = 91  # days: further ahead, real releases passed the upper quantiles too often
 FADING_DAYS = 50  # of users' reports: half of those of the first 90 days come in the first 28
 AFTER = AFTER_DAYS * DAY
 
@@ -120,17 +121,20 @@ def after_shipping(
 def naming_it(
     observation: Observation,
     ships: float,
-    days: float = AFTER_DAYS,
+    days: float | None = None,
     *,
     own_pace: float = 1.0,
     share: float = 1.0,
 ) -> Counts:
-    """Forecast a `share` of the bugs to come that will name the release, in its first `days`."""
+    """Forecast a `share` of the bugs to come that will name the release, in `days` or all 90."""
     is_out = observation.moment > ships
     fitted = constants().since_shipping if is_out else constants().before_shipping
     mean, size, own_share = map(float, expect(after_evidence(observation, ships), fitted))
     mean *= share * (1 - own_share * (1 - own_pace))
-    mean *= np.expm1(-days / FADING_DAYS) / np.expm1(-AFTER_DAYS / FADING_DAYS)
+    left = AFTER_DAYS - max(0.0, observation.moment - ships) / DAY
+    mean *= np.expm1(-(left if days is None else days) / FADING_DAYS) / np.expm1(
+        -left / FADING_DAYS
+    )
     return Counts.negative_binomial(mean, size)
 
 

@@ -10,10 +10,14 @@ import numpy as np
 
 from miner._analysis.clock import DAY
 from miner._analysis.forecast import Distribution
-from miner._analysis.observation import Observation
+from miner._analysis.observation import FORECAST_DAYS, Observation
 from miner._analysis.release import unranked
+from miner._analysis.release.counts import Counts
 from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, forecast_figure
+from miner._analysis.release.forecasts import FARTHEST_TO_HOLD, naming_it
+from miner._analysis.release.release_bugs import reports_name_it
 from miner._analysis.release.severity import UNSET, Ranker
+from miner._analysis.release.ship_date import ship_date
 from miner._analysis.release.states import issue_states, ranker
 from miner._analysis.verdict.decision import judge, objection
 from miner._analysis.verdict.probability import beyond_luck, expected, span_days
@@ -41,8 +45,10 @@ def judge_severe(observation: Observation, target: SevereRateTarget) -> Verdict:
     if not _is_ranked(observation, target):
         return cannot_tell(unranked.never_ranked(observation, RANKS.index(target.severity)))
 
+    ships = _ships_soon(observation)
+
     def chance_at(night: Observation) -> float | None:
-        return severe_bugs(night, target).cdf(target.rate.bugs) if night.can_forecast else None
+        return _worse(night, target, ships).cdf(target.rate.bugs) if night.can_forecast else None
 
     def luck_margin(night: Observation) -> float:
         keep = _AtLeast(ranker(night.timeline), RANKS.index(target.severity))
@@ -57,7 +63,7 @@ def judge_severe(observation: Observation, target: SevereRateTarget) -> Verdict:
 def severe_figure(observation: Observation, target: SevereRateTarget) -> Figure:
     if not observation.can_forecast or not _is_ranked(observation, target):
         return Figure()
-    bugs = severe_bugs(observation, target)
+    bugs = _worse(observation, target, _ships_soon(observation))
     return forecast_figure(bugs.mean, bugs.quantile(0.05), bugs.quantile(0.95))
 
 
@@ -100,11 +106,34 @@ def severity_objection(observation: Observation, target: SevereRateTarget) -> Ve
     return None
 
 
+def _ships_soon(observation: Observation) -> float | None:
+    """Give the ship date while the trend cannot yet show the bugs that users will report."""
+    ship = ship_date(observation)
+    if ship is None or not reports_name_it(observation):
+        return None
+    days_left = (ship.moment - observation.moment) / DAY
+    return ship.moment if -FORECAST_DAYS < days_left <= FARTHEST_TO_HOLD else None
+
+
+def _worse(
+    observation: Observation, target: SevereRateTarget, ships: float | None
+) -> Distribution | Counts:
+    """Give the trend, or what shipping should bring if that is likelier to break the target."""
+    trend = severe_bugs(observation, target)
+    if ships is None:
+        return trend
+    days, (share, _) = span_days(observation, target.rate), severe_share(observation, target)
+    shipped = naming_it(observation, ships, days, share=share)
+    return shipped if shipped.cdf(target.rate.bugs) < trend.cdf(target.rate.bugs) else trend
+
+
 def _objection(observation: Observation, target: SevereRateTarget) -> Verdict | None:
     if observation.timeline.history.closed_only:
         return cannot_tell("the data holds only closed issues: export the open ones too")
     if refusal := severity_objection(observation, target) or objection(observation):
         return refusal
+    if _ships_soon(observation):  # then that forecast stands in for the wait for users
+        return None
     # The guards on a plain rate, such as that for too short a history, apply here as well.
     likely = expected(observation, target.rate).quantile
     implied = np.ceil(target.rate.bugs / severe_share(observation, target)[0])

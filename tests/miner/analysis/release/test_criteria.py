@@ -145,6 +145,12 @@ def test_bugs_after_shipping_are_judged_by_what_earlier_releases_brought():
     assert shipping_in(10, "40 bugs after shipping").probability < 0.2
 
 
+def test_a_severe_rate_can_be_met_on_the_ship_date_but_allows_for_users():
+    assert shipping_in(0, "40 critical bugs per 28 days", end=750).state == "reached"
+    # A quarter of the bugs are severe: about 3 a month before shipping, and 7 or more after.
+    assert shipping_in(0, "7 critical bugs per 28 days", end=750).probability < 0.7
+
+
 def test_bugs_after_shipping_need_a_near_date_and_the_open_issues():
     assert "set ship_date" in shipping_in(None, "900 bugs after shipping").reason
     assert "days away" in shipping_in(120, "900 bugs after shipping").reason
