@@ -113,12 +113,13 @@ def results_at(
 
 
 def _end_of_observation(history: History, now: datetime, as_of: datetime | None) -> datetime:
-    known = history.observed_until
-    if as_of is None:
-        return min(known or now, now)
-    # Only the user can say when a file was exported, but silence to come has not been observed.
-    is_file = history.collected_at is None
-    return min(as_of, now, now if is_file else known or now)
+    """Give the as-of time: never later than is known, and with no silence that is yet to come."""
+    known = history.observed_until or now
+    if history.collected_at is None:  # only the user can say when a file was exported
+        return min(as_of or known, now)
+    if known > now:  # this machine's clock is behind the tracker's, which must not hide bugs
+        known = max([now, *(each.opened_at for each in history.issues if each.opened_at <= known)])
+    return min(as_of or known, known)
 
 
 def _cut_short(end: datetime, rules: Rules) -> str:

@@ -7,8 +7,11 @@ import pytest
 from click.testing import CliRunner
 
 import miner
+from miner._analysis import analyze_history
 from miner._cli import main
 from miner._core.csv_text import csv_text
+from miner._core.history import History
+from miner._settings.rules import Rules
 from tests.miner.analysis.histories import TARGET, at, bugs, fading, stream, work
 from tests.miner.analysis.release.projects import versioned
 
@@ -206,3 +209,9 @@ def test_a_file_without_states_or_dates_has_no_release_decision(file):
         [],
     ]
     assert "does not say which bugs are closed" in found["open_note"]
+
+
+def test_a_clock_that_is_behind_the_trackers_neither_hides_bugs_nor_adds_silence():
+    collected = History(BUGS, at(400), collected_at=at(50))
+    result = analyze_history(collected, Rules(), name="p", now=at(50))
+    assert (result.bugs, result.as_of) == (len(BUGS), BUGS[-1].opened_at)
