@@ -1,11 +1,18 @@
 """The release criteria as a checklist, each with its figure and its chance."""
 
 import re
-from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from miner._core.result import Analysis, CriterionResult
-from miner._core.target import Criterion, OpenTarget, RateTarget, criteria_of, written
+from miner._core.target import (
+    Criterion,
+    MtbfTarget,
+    OpenTarget,
+    RateTarget,
+    SevereRateTarget,
+    criteria_of,
+    written,
+)
 from miner._core.wording import about, exact_percent, percent, sentence, short_day
 
 Mark = Literal["met", "unmet", "unknown"]
@@ -54,7 +61,7 @@ class Checklist(NamedTuple):
         """Explain a chance that is lower on the ship date than now."""
         pairs = ((check.on_ship_date, check.probability or 0) for check in self.checks)
         if self.ship_day and any(then is not None and then < now - 0.01 for then, now in pairs):
-            return f"The chance on {self.ship_day} allows for bugs not yet found, users’ included."
+            return f"The chance on {self.ship_day} also allows for bugs yet to be found."
         return ""
 
     def chances(self, check: Check) -> list[str]:
@@ -81,8 +88,7 @@ def checklist(analysis: Analysis) -> Checklist:
     shipping, required = analysis.shipping, exact_percent(analysis.confidence)
     if analysis.target is None:
         return Checklist([], required, "")
-    pairs = zip_longest(criteria_of(analysis.target), analysis.criteria)
-    checks = [_check(analysis, criterion, result) for criterion, result in pairs if result]
+    checks = [_check(analysis, *pair) for pair in _pairs(analysis)]
     whole = Check(
         _MARKS[_holds(analysis)],
         written(analysis.target),
@@ -100,6 +106,15 @@ def checklist(analysis: Analysis) -> Checklist:
     return Checklist(checks, required, short_day(shipping.date) if shipping and is_ahead else "")
 
 
+def has_time_off(analysis: Analysis) -> bool:
+    """Tell whether the checklist and the forecast give different counts for the same days."""
+    return any(_differs_from_forecast(analysis, *pair) for pair in _pairs(analysis))
+
+
+def _pairs(analysis: Analysis) -> list[tuple[Criterion, CriterionResult]]:
+    return list(zip(criteria_of(analysis.target), analysis.criteria, strict=False))
+
+
 def _holds(analysis: Analysis) -> bool | None:
     """Tell whether the whole target holds. One failed criterion settles it, whatever the rest."""
     state = analysis.verdict.state
@@ -108,7 +123,7 @@ def _holds(analysis: Analysis) -> bool | None:
     return {"reached": True, "approaching": False, "not_converging": False}.get(state)
 
 
-def _check(analysis: Analysis, criterion: Criterion | None, result: CriterionResult) -> Check:
+def _check(analysis: Analysis, criterion: Criterion, result: CriterionResult) -> Check:
     is_counted = isinstance(criterion, OpenTarget)
     # A forecast that the verdict will not rely on would read as good news.
     is_shown = result.holds is not None or (is_counted and analysis.verdict.state != "stale")
@@ -121,25 +136,27 @@ def _check(analysis: Analysis, criterion: Criterion | None, result: CriterionRes
         result.probability,
         result.probability_on_ship_date,
         figure,
-        _why(analysis, result),
+        _why(analysis, criterion, result),
         is_counted,
     )
 
 
-def _why(analysis: Analysis, result: CriterionResult) -> str:
+def _why(analysis: Analysis, criterion: Criterion, result: CriterionResult) -> str:
     """Explain a criterion that cannot be judged, or that fails though its figure looks good."""
-    chance = result.probability or 0
-    if result.holds or (result.holds is False and chance < 0.5):
+    if result.holds:
         return ""
-    if result.holds is False and chance < analysis.confidence:
-        return "Likely, but not sure enough."
+    if result.holds is False and (result.probability or 0) < analysis.confidence:
+        if isinstance(criterion, MtbfTarget) or not result.value:
+            return ""
+        limit = criterion.rate.bugs if isinstance(criterion, SevereRateTarget) else criterion.bugs
+        return "Under the limit, but by too little." if result.value.value < limit else ""
     if result.reason in ("", analysis.verdict.reason):
         return ""
     return sentence(_CANNOT_TELL.sub("", result.reason))
 
 
 def _differs_from_forecast(
-    analysis: Analysis, criterion: Criterion | None, result: CriterionResult
+    analysis: Analysis, criterion: Criterion, result: CriterionResult
 ) -> bool:
     """Tell whether holidays ahead, which a rate target ignores, change the expected count."""
     forecast, value = analysis.forecast, result.value

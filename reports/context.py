@@ -71,6 +71,7 @@ class Summary:
     open_by_severity: Mapping[str, int] = field(default_factory=dict)  # by rank, worst first
     ship_date: date | None = None
     ship_probability: float | None = None  # that the target holds on a ship date still to come
+    surge_bugs: int | None = None  # the bugs of the last 7 days, if they are a surge
     # These change between analyses: whoever shows a stored row brings them up to date.
     collected_at: datetime | None = None
     collection_error: str = ""
@@ -101,12 +102,13 @@ class Summary:
             as_of=analysis.as_of,
             analyzed_at=report.generated_at,
             simulated=report.simulated,
-            headline=headline(analysis),
+            headline=headline(analysis, report.generated_at),
             open_bugs=opened.count if opened else None,
             severe_bugs=opened.severe if opened else None,
             open_by_severity=dict(opened.by_severity) if opened else {},
             ship_date=shipping.date if shipping else None,
             ship_probability=shipping.probability if shipping and shipping.days_left > 0 else None,
+            surge_bugs=analysis.surge.bugs if analysis.surge else None,
             collected_at=analysis.collected_at,
             collection_error=printable(report.collection_error),
         )
@@ -125,6 +127,7 @@ class Summary:
             severe_bugs=None,
             open_by_severity={},
             ship_probability=None,
+            surge_bugs=None,
         )
 
     def to_json(self) -> str:

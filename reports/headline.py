@@ -1,8 +1,11 @@
 """The go or no-go headline of an analysis, in at most a dozen words."""
 
-from miner._core.result import Analysis, State
-from miner._core.wording import count, percent, rough_day, short_day
+from datetime import datetime, timedelta
 
+from miner._core.result import Analysis, State
+from miner._core.wording import count, day, percent, rough_day, short_day
+
+_OLD = timedelta(days=28)  # by then, the days that the forecast spoke of are over
 _NO_VERDICT: dict[State, str] = {
     "too_early": "Cannot tell yet: the data does not support a verdict.",
     "stale": "Cannot tell: the bug data is out of date.",
@@ -11,7 +14,7 @@ _NO_VERDICT: dict[State, str] = {
 }
 
 
-def headline(analysis: Analysis) -> str:
+def headline(analysis: Analysis, now: datetime | None = None) -> str:
     """Say go, no go or cannot tell, with the fact that matters most.
 
     It holds no users' text, and never the word "reached", on which people filter mail.
@@ -26,11 +29,11 @@ def headline(analysis: Analysis) -> str:
             )
     if state in _NO_VERDICT:
         return _NO_VERDICT[state]
-    return _met(analysis) if state == "reached" else _not_met(analysis)
+    return _met(analysis, now or analysis.as_of) if state == "reached" else _not_met(analysis)
 
 
-def _met(analysis: Analysis) -> str:
-    """Withhold a plain "go" while severe bugs are open, or the ship date is in doubt."""
+def _met(analysis: Analysis, now: datetime) -> str:
+    """Withhold a plain "go" if severe bugs are open, the data is old or the date is in doubt."""
     if severe := analysis.open.severe if analysis.open else None:
         are = "is" if severe == 1 else "are"
         return f"Target met, but {count(severe, 'blocker or critical bug')} {are} still open."
@@ -38,6 +41,8 @@ def _met(analysis: Analysis) -> str:
     met = f"all {criteria} criteria are met" if criteria > 2 else "the target is met"
     if shipping and shipping.shipped:
         return f"Shipped on {short_day(shipping.date)}, and {met}."
+    if now - analysis.as_of > _OLD:
+        return f"The target was met as of {day(analysis.as_of, analysis.clock.timezone)}."
     chance = shipping.probability if shipping and shipping.days_left > 0 else None
     if shipping and chance is not None and chance < analysis.confidence:
         when = short_day(shipping.date)

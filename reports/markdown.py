@@ -22,7 +22,7 @@ def markdown_summary(report: Report) -> str:
     facts = (*summary.key_facts(report), *summary.further_facts(report))
     blocks = (
         f"## {escape(title)}: {STATE_NAMES[analysis.verdict.state].lower()}",
-        f"**{escape(headline(analysis))}**",
+        f"**{escape(headline(analysis, report.generated_at))}**",
         escape(analysis.verdict.reason),
         *(f"> **{escape(n.heading)}** {escape(n.text)}" for n in summary.report_notices(report)),
         _checklist(report),

@@ -54,7 +54,7 @@ def in_order(rows: Iterable[Summary]) -> list[Summary]:
 
 def _is_urgent(row: Summary) -> bool:
     faults = (row.collection_error, row.refit_error, row.unsent, row.state == "stale")
-    return any(faults) or has_lost_target(row)
+    return any(faults) or bool(row.surge_bugs) or has_lost_target(row)
 
 
 def _group(row: Summary) -> str:

@@ -21,7 +21,7 @@ from miner._core.wording import (
     sentence,
 )
 from miner.reports import release
-from miner.reports.checklist import checklist
+from miner.reports.checklist import checklist, has_time_off
 from miner.reports.context import Report, Summary
 from miner.reports.facts import Fact, likely_range
 from miner.reports.mail.subjects import surge_lines
@@ -58,6 +58,7 @@ def further_facts(report: Report) -> list[Fact]:
     analysis, shipping = report.analysis, report.analysis.shipping
     facts = (
         _suggestion(analysis),
+        Fact("On open bugs", analysis.open_note) if analysis.open_note and analysis.bugs else None,
         release.open_on_date_fact(shipping) if shipping else None,
         Fact("On shipping", shipping.note) if shipping and shipping.note else None,
         # Beside a chance for the ship date, which allows for more, a second date would mislead.
@@ -84,11 +85,16 @@ def report_notices(report: Report) -> list[Notice]:
     found = [Notice(SIMULATED, "")] if report.simulated else []
     if analysis.surge:
         found.append(Notice(SURGING, " ".join(surge_lines(analysis))))
-    return found + notices(Summary.of(report), report.generated_at)
+    return found + _faults(Summary.of(report), report.generated_at)
 
 
 def notices(row: Summary, now: datetime) -> list[Notice]:
-    """List a project's failed collection, failed analysis and unsent alerts."""
+    """List a project's surge, failed collection, failed report and unsent alerts."""
+    surge = [Notice(SURGING, f"{row.surge_bugs:,} came in 7 days.")] if row.surge_bugs else []
+    return surge + _faults(row, now)
+
+
+def _faults(row: Summary, now: datetime) -> list[Notice]:
     found = []
     if row.collection_error:
         found.append(Notice("The last collection failed.", sentence(row.collection_error)))
@@ -192,6 +198,7 @@ def _forecast(report: Report) -> Fact:
     span = counted(analysis.forecast.days, "day")
     start = day(analysis.as_of, analysis.clock.timezone)
     label = f"{span} from {start}" if is_past(report) else f"Next {span}"
+    label += ", with time off" * has_time_off(analysis)
     return Fact(label, about_bugs(analysis.forecast.mean), likely_range(analysis.forecast))
 
 

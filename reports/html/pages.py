@@ -95,7 +95,7 @@ def _body(report: Report, json_text: str) -> Markup:
         report=report,
         analysis=analysis,
         zone=analysis.clock.timezone,
-        headline=headline(analysis),
+        headline=headline(analysis, report.generated_at),
         checklist=checklist(analysis),
         release=release,
         charts=charts,

@@ -53,7 +53,7 @@ def alert(
         kind=kind,
         report=report,
         news=subjects.headline(kind),
-        headline=headline(analysis),
+        headline=headline(analysis, report.generated_at),
         checklist=checklist(analysis),
         explanation=subjects.EXPLANATIONS[kind],
         link=page_url(base_url, analysis.name),

@@ -59,7 +59,7 @@ def show_analysis(report: Report) -> None:
     analysis = report.analysis
     say(analysis.verdict.reason, _STYLES.get(analysis.verdict.state, "bold"))
     say()
-    say(headline(analysis), "bold")
+    say(headline(analysis, report.generated_at), "bold")
     _show_checklist(checklist(analysis))
     say()
     show_table((), [(_text(label, "dim"), value) for label, value in _facts(report)])

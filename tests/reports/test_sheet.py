@@ -69,7 +69,7 @@ def test_unknown_open_bugs_are_never_shown_as_zero():
     report = samples.report("reached", open_note="The file has no column of states.")
     for form, text in every_form(report).items():
         assert re.search("Open bugs:? Unknown", text), form
-    assert page(report).sections["open"] == "Open bugs The file has no column of states."
+        assert "The file has no column of states." in text, form
     assert Summary.of(report).open_bugs is None
     assert "unknown" in Document(pages.index_page([Summary.of(report)], NOW)).text
 
@@ -108,6 +108,19 @@ def test_a_surge_leads_its_mail_and_stands_above_the_verdict():
             assert text.index("40 bugs came") < text.index("No go"), form
 
 
+def test_a_surge_brings_a_project_to_the_top_of_the_index():
+    row = Summary.of(samples.report("no_target", surge=samples.surge()))
+    attention = Document(pages.index_page([row], NOW)).sections["attention"]
+    assert "Bugs are surging. 40 came in 7 days." in attention
+
+
+def test_old_data_never_says_go():
+    report = replace(samples.report("reached"), generated_at=NOW + 9 * samples.WEEK)
+    for form, text in every_form(report).items():
+        assert "The target was met as of 3 Jun 2024." in text, form
+        assert "Go:" not in text, form
+
+
 def test_a_suggested_target_is_ready_to_paste():
     suggested = SuggestedTarget("5 bugs per 28 days", 2, 4, "2 of 4 releases met it.")
     for form, text in every_form(samples.report("no_target", suggested_target=suggested)).items():
@@ -140,18 +153,20 @@ def test_a_criterion_says_when_its_figure_leaves_out_a_holiday_that_the_forecast
     def figure(mean):
         rate = CriterionResult("8 bugs per 28 days", False, 0.4, "about N expected")
         rate = replace(rate, value=Estimate(mean, 2, 20))
-        return checklist(samples.analysis(criteria=(rate,))).checks[0].figure
+        return page(samples.report(criteria=(rate,))).sections["verdict"]
 
-    assert figure(samples.analysis().forecast.mean) == "about N expected"
-    assert figure(13) == "about N expected with no time off"
+    assert "time off" not in figure(samples.analysis().forecast.mean)
+    assert "about N expected with no time off" in figure(13)
+    assert "Next 28 days, with time off about 9 bugs" in figure(13)
 
 
 def test_one_failed_criterion_is_a_no_go_though_another_cannot_be_judged():
-    failed = CriterionResult("8 bugs per 28 days", False, 0.7, "about 7 expected")
+    target = parse_target("8 bugs per 7 days and 0 open bugs")
+    failed = CriterionResult("8 bugs per 7 days", False, 0.7, "about 7", value=Estimate(7, 2, 12))
     unknown = CriterionResult("0 open bugs", None, None)
-    text = page(samples.report("too_early", criteria=(failed, unknown))).sections["verdict"]
+    text = page(samples.report("too_early", target=target, criteria=(failed, unknown))).text
     assert "No go: 1 of 2 criteria is not met." in text
-    assert "about 7 expected Likely, but not sure enough." in text
+    assert "about 7 Under the limit, but by too little." in text
     assert "Not met The whole target" in text
 
 

@@ -30,7 +30,7 @@ def index(rows, **options):
 
 
 def test_the_page_runs_from_the_verdict_down_to_the_notes():
-    order = ["verdict", "open", "weeks", "record", "clock", "models", "counted", "notes"]
+    order = ["verdict", "weeks", "record", "clock", "models", "counted", "notes"]
     assert list(page(samples.report()).sections) == order
 
 
