@@ -26,6 +26,7 @@ from miner._trackers.replies import RefusedError, Reply
 from miner._trackers.retry import Retry
 
 _GITHUB, _GITHUB_API = "https://github.com", "https://api.github.com"
+_MOVED = re.compile(r"(.*/(?:repositories/\d+|repos/[^/]+/[^/]+))(?:/\w+)?")
 
 
 def read_issue(value: object) -> Issue:
@@ -105,7 +106,6 @@ class GitHub(LinkedTracker):
 
     def __init__(self, address: Address, token: str, retry: Retry) -> None:
         super().__init__(address, token, retry)
-        self._repository = f"{address.api_url}/repos/{address.project}"
         if not token:
             self.quota.hint = self.limit_hint
 
@@ -127,7 +127,6 @@ class GitHub(LinkedTracker):
             raise TrackerError(self._disabled())
         name = self._http.quoted(str(repository.get("full_name") or self.address.project))
         if name.lower() != self.address.project.lower():
-            self._repository = f"{self.address.api_url}/repos/{name}"
             self.notes.append(f"The repository {self.address.project} is now called {name}.")
         return repository.get("archived") is True
 
@@ -143,11 +142,13 @@ class GitHub(LinkedTracker):
 
     def _changed_since(self, since: datetime | None, at: Bookmark, size: int | None) -> Batch:
         query = {"state": "all", "sort": "updated", "direction": "asc", "since": stamp(since)}
-        try:
-            return self._linked_page(f"{self._repository}/issues", query, read_issue, at, size)
-        finally:
-            if self._http.moved_to.endswith("/issues"):  # each redirect would cost quota
-                self._repository = self._http.moved_to.removesuffix("/issues")
+        return self._linked_page(f"{self._repository}/issues", query, read_issue, at, size)
+
+    @property
+    def _repository(self) -> str:
+        """Its address, or where that has been redirected to, since each redirect costs quota."""
+        moved = _MOVED.fullmatch(self._http.moved_to)
+        return moved[1] if moved else f"{self.address.api_url}/repos/{self.address.project}"
 
     def _headers(self) -> dict[str, str]:
         api = {"Accept": "application/vnd.github+json", "X-GitHub-Api-Version": "2022-11-28"}

@@ -36,8 +36,8 @@ class LinkedTracker(OrderedTracker):
         records, link = self._listed(reply.data), self._http.next_page(reply)
         if size and len(records) > size:
             raise self._unreadable("it holds more records than were asked for")
-        # A full page is not taken for the last, in case a proxy has dropped its link.
-        more = bool(link) or len(records) == (size or self.page_size)
+        # Until a link has been seen, a full page is not taken for the last: a proxy may drop them.
+        more = bool(link) or (not at.link and len(records) == (size or self.page_size))
         if more:
             self.etags.pop(subject, None)  # it would not vouch for the later pages
         following = Bookmark(at.offset + len(records), link)

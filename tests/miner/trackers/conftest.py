@@ -8,6 +8,8 @@ from miner._store import Store
 from miner._trackers.address import parse_source
 from tests.support import trackers
 from tests.support.trackers import Hasty, made_up
+from tests.support.trackers.real_gitea import RealGitea
+from tests.support.trackers.real_redmine import RealRedmine
 
 NOW = datetime(2024, 3, 1, 12, tzinfo=UTC)
 TOKEN = "ann@example.org:s3cr3t+t0ken"
@@ -21,6 +23,7 @@ KINDS = (
     "Gitea",
     "Redmine",
 )
+REAL = {"RealGitea": "real_gitea", "RealRedmine": "real_redmine"}  # and their fixtures
 PAGE = 25
 
 
@@ -102,6 +105,23 @@ def serve(store):
         yield start
 
 
-@pytest.fixture(params=KINDS)
+@pytest.fixture(scope="session")
+def real_gitea():
+    yield from _served(RealGitea)
+
+
+@pytest.fixture(scope="session")
+def real_redmine():
+    yield from _served(RealRedmine)
+
+
+def _served(relay):
+    with relay.serving() as server:
+        yield type(relay.__name__, (relay,), {"server": server})
+
+
+@pytest.fixture(params=[*KINDS, *REAL])
 def kind(request):
+    if request.param in REAL:
+        return request.getfixturevalue(REAL[request.param])
     return getattr(trackers, request.param)

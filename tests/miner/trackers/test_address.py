@@ -53,6 +53,23 @@ SPELLINGS = {
         "https://example.org/bugs/buglist.cgi?product=Widget+Kit&resolution=---",
         ("bugzilla:Widget Kit", "https://example.org/bugs/rest"),
     ],
+    "gitea:acme/widgets at https://codeberg.org/api/v1": [
+        "gitea:https://codeberg.org/Acme/widgets",
+        "codeberg.org/acme/widgets.git",
+        "https://codeberg.org/acme/widgets/issues/7",
+        "https://codeberg.org/api/v1/repos/acme/widgets/issues",
+        ("gitea:acme/widgets", "https://codeberg.org/api/v1"),
+    ],
+    "gitea:acme/widgets at https://example.org/git/api/v1": [
+        "gitea:example.org/git/acme/widgets/",
+        "gitea:https://example.org/git/acme/widgets/issues?state=closed",
+        ("gitea:acme/widgets", "https://example.org/git"),
+    ],
+    "redmine:widget-kit at https://example.org/redmine": [
+        "redmine:https://example.org/redmine/widget-kit",
+        "https://example.org/redmine/projects/widget-kit/issues?set_filter=1",
+        ("redmine:widget-kit", "https://example.org/redmine/"),
+    ],
     "android:componentid:190923+ at https://issuetracker.google.com": [
         "android:190923",
         "android:componentid:190923+",
@@ -109,6 +126,9 @@ def test_a_file_starts_at_the_base_and_keeps_the_name_of_its_link(tmp_path):
         ("jira:WID", None, "as jira:https://HOST/KEY"),
         ('jira:https://example.org/WID" OR x', None, "as jira:https://HOST/KEY"),
         ("https://example.org/show_bug.cgi?id=1", None, "as bugzilla:https://HOST/PRODUCT"),
+        ("gitea:acme/widgets", None, "as gitea:https://HOST/OWNER/REPO"),
+        ("redmine:widgets", None, "as redmine:https://HOST/PROJECT"),
+        ("https://redmine.example.org/issues/7", None, "as redmine:https://HOST/PROJECT"),
         ("android:pixel", None, "as android:COMPONENT_ID"),
         ("file:", None, "as file:PATH"),
         ("file:a.csv", "https://example.org", "has no api_url"),
@@ -137,7 +157,10 @@ def test_a_secret_in_an_address_is_refused_and_not_repeated(text, api_url):
     assert "s3cr3t" not in str(caught.value)
 
 
-PIECES = "github: gitlab: jira: bugzilla: android: file: https:// github.com a B 1 / . : ? [ % ~ é"
+PIECES = (
+    "github: gitlab: gitea: jira: bugzilla: redmine: android: file: https:// github.com "
+    "a B 1 / . : ? [ % ~ é"
+)
 
 
 @settings(max_examples=300)

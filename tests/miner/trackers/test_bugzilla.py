@@ -43,3 +43,26 @@ def test_a_bug_links_to_its_own_page_and_not_to_its_url_field(serve):
     trial = serve(Bugzilla, made_up(1))
     trial.collect()
     assert trial.history.issues[0].url == f"{trial.tracker.url}/show_bug.cgi?id=1"
+
+
+def test_a_server_that_refuses_the_key_in_the_address_gets_a_bearer_token(serve):
+    trial = serve(Bugzilla, token=TOKEN)
+    trial.tracker.is_red_hats = True
+    trial.collect()
+    assert trial.stored == trial.served
+
+
+def test_a_damaged_bug_does_not_turn_stock_bugzilla_into_a_visitors_view(serve):
+    trial = serve(Bugzilla, made_up(9), token=TOKEN)
+    trial.tracker.damaged = {"5"}  # which gives the same error code as Red Hat's refusal
+    trial.collect()
+    assert len(trial.stored) == 8
+    assert all("api_key" in request.query for request in trial.tracker.requests)
+
+
+def test_the_bugs_of_other_products_are_refused(serve):
+    trial = serve(Bugzilla)
+    record = trial.tracker.record
+    trial.tracker.record = lambda bug, fields: record(bug, fields) | {"product": bug.key}
+    with pytest.raises(TrackerError, match="several products"):
+        trial.collect()

@@ -8,7 +8,7 @@ import pytest
 from miner._core.errors import StoppedError, TrackerError
 from miner._core.history import Issue
 from tests.miner.trackers.conftest import NOW, PAGE, TOKEN
-from tests.support.trackers import Gitea, made_up
+from tests.support.trackers import made_up
 
 BULK_EDIT = NOW - timedelta(days=30)
 
@@ -133,7 +133,7 @@ def test_an_interrupted_backfill_resumes_and_claims_nothing_meanwhile(serve, kin
     trial.wait(days=3)
     trial.tracker.edit("1", title="Edited in between")
     trial.wait(days=3)
-    overlap = PAGE if issubclass(kind, Gitea) else 14  # it can resume only by page number
+    overlap = PAGE if kind.is_newest_first else 14  # such a list can resume only by page number
     assert trial.collect().issues <= 100 + overlap
     assert trial.stored.keys() == trial.served.keys()
     trial.collect()

@@ -32,6 +32,12 @@ def test_a_history_longer_than_page_numbers_can_reach_is_collected(serve):
     assert len(trial.stored) == 1010
 
 
+def test_a_bulk_edit_that_ends_on_a_full_page_needs_no_high_page_number(serve):
+    trial = serve(GitHub, [Issue(str(number), NOW) for number in range(1, 201)], page=None)
+    trial.collect()
+    assert {request.query.get("page") for request in trial.tracker.requests} == {None, "2"}
+
+
 def test_the_cursor_in_a_next_link_is_sent_back_with_the_api_version(serve):
     trial = serve(GitHub, [issue._replace(updated_at=NOW) for issue in made_up(30)])
 
@@ -150,7 +156,7 @@ def test_a_recorded_rename_is_followed(serve):
     assert [request.path for request in trial.tracker.requests[1:]] == [
         "/repos/octokit-fixture-org/rename-repository",
         "/repositories/1000",
-        "/repos/octokit-fixture-org/rename-repository-newname/releases",
-        "/repos/octokit-fixture-org/rename-repository-newname/milestones",
+        "/repositories/1000/releases",
+        "/repositories/1000/milestones",
     ]
     assert "now called octokit-fixture-org/rename-repository-newname" in trial.history.notes[0]

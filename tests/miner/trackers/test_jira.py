@@ -4,8 +4,9 @@ import pytest
 
 from miner._core.errors import TrackerError
 from miner._core.history import Issue
+from miner._trackers.address import parse_source
 from tests.miner.trackers.conftest import NOW, TOKEN
-from tests.support.trackers import Answer, JiraCloud, JiraDataCenter
+from tests.support.trackers import Answer, JiraCloud, JiraDataCenter, made_up
 
 both = pytest.mark.parametrize("jira", [JiraCloud, JiraDataCenter])
 
@@ -85,3 +86,36 @@ def test_a_server_that_hides_its_kind_is_known_by_the_token(serve, jira):
     trial.tracker.faults = [403]
     trial.collect()
     assert trial.stored == trial.served
+
+
+@both
+def test_editing_the_projects_key_doubles_no_issue(serve, jira):
+    trial = serve(jira)
+    trial.collect()
+    trial.tracker.project_key = "NEW"
+    trial.tracker.edit("7", title="Edited")
+    trial.wait(days=1)
+    trial.collect()
+    assert len(trial.stored) == 110
+    trial.wait(days=7)
+    trial.collect()
+    assert trial.stored == trial.served
+    assert trial.history.notes == ("The project WID now has the key NEW.",)
+
+
+@pytest.mark.parametrize("admits_failure", [True, False])
+def test_a_refused_token_names_the_address_for_scoped_ones(serve, admits_failure):
+    trial = serve(JiraCloud, token="works-only-through-the-gateway")
+    trial.token, trial.tracker.admits_failure = TOKEN, admits_failure
+    with pytest.raises(TrackerError, match=r"scopes.*api_url = https://api.atlassian.com/ex/jira/"):
+        trial.collect()
+
+
+def test_through_the_gateway_it_is_cloud_and_links_lead_to_the_site(serve):
+    trial = serve(JiraCloud, made_up(1))
+    answer, gateway = trial.tracker.answer, "/ex/jira/1a2b"
+    trial.tracker.answer = lambda r: answer(r._replace(path=r.path.replace(gateway, "/jira")))
+    trial.tracker.faults = [401]  # a token's scopes may not cover serverInfo
+    trial.address = parse_source("jira:https://jira.example.org/WID", trial.tracker.url + gateway)
+    trial.collect()
+    assert trial.history.issues[0].url == "https://jira.example.org/browse/WID-1"

@@ -44,6 +44,12 @@ def test_a_record_without_either_is_refused(tracker):
         (github, {"type": {"name": "Bug"}}, {"type": "Bug"}),
         (github, {"milestone": {"title": "2.0"}}, {"milestones": ("2.0",)}),
         (github, {"pull_request": {}}, {"is_pull_request": True}),
+        (github, {"pull_request": {"html_url": "/pull/7"}}, {"is_pull_request": True}),
+        (
+            github,
+            {"pull_request": {"html_url": None, "diff_url": None}},
+            {"is_pull_request": False},
+        ),
         (github, {"state": "closed", "state_reason": "duplicate"}, {"resolution": "duplicate"}),
         (
             github,

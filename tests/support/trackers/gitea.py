@@ -7,7 +7,7 @@ from tests.support.trackers.server import Answer, parsed
 
 
 class Gitea(GitHub):
-    page_limit = 50
+    page_limit, is_newest_first = 50, True
 
     @property
     def source(self):

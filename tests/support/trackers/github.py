@@ -1,11 +1,10 @@
 """GitHub's REST API, at the paths of Enterprise Server."""
 
 import hashlib
-import json
 import re
 from urllib.parse import urlencode
 
-from tests.support.trackers.server import Answer, StandIn, iso, number, parsed
+from tests.support.trackers.server import Answer, StandIn, encoded, iso, number, parsed
 
 
 class GitHub(StandIn):
@@ -48,7 +47,7 @@ class GitHub(StandIn):
     def _tagged(self, answer, request):
         if answer.status != 200:
             return answer
-        etag = f'W/"{hashlib.sha256(json.dumps(answer.data).encode()).hexdigest()}"'
+        etag = f'W/"{hashlib.sha256(encoded(answer)).hexdigest()}"'
         if request.headers.get("If-None-Match") == etag:
             return Answer(304, None, {"ETag": etag})
         return answer._replace(headers=answer.headers | {"ETag": etag})

@@ -41,6 +41,7 @@ class StandIn:
     """
 
     page_limit = 100
+    is_newest_first = False  # whatever order is asked for
     archived = False
     damaged = frozenset()
 
@@ -179,7 +180,7 @@ class _Handler(BaseHTTPRequestHandler):
         if isinstance(fault, int):
             fault = Answer(fault, {"message": self.responses[fault][0]})
         answer = fault or stand_in.answer(request)
-        return self._send(answer, _encoded(answer))
+        return self._send(answer, encoded(answer))
 
     do_POST = do_GET  # noqa: N815
 
@@ -194,7 +195,7 @@ class _Handler(BaseHTTPRequestHandler):
                 time.sleep(0.02)
         elif fault != "drop":
             answer = self.server.stand_in.answer(request)
-            body = _encoded(answer)
+            body = encoded(answer)
             self._send(answer, body[: len(body) // 2], {"cut": len(body), "cut-cleanly": 0}[fault])
 
     def _send(self, answer, body, length=0):
@@ -216,7 +217,7 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
-def _encoded(answer):
+def encoded(answer):
     if answer.status == 304:
         return b""
     return answer.data if isinstance(answer.data, bytes) else json.dumps(answer.data).encode()
