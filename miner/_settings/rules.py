@@ -92,6 +92,12 @@ def _known_holidays(place: str) -> str:
     return place.upper()
 
 
+def _plausible(day: date) -> date:
+    if not 1970 < day.year < 2200:
+        raise InputError(f"{day} cannot be a ship date. Write it like 2026-03-01.")
+    return day
+
+
 def _target(value: object) -> ReleaseTarget | None:
     if value is None or isinstance(value, ReleaseTarget):
         return value
@@ -185,7 +191,7 @@ class Rules(Section):
         description="An affected version, label or milestone; or `latest`, for bugs since the "
         "latest release.",
     )
-    ship_date: date | None = Field(
+    ship_date: Annotated[date, AfterValidator(_plausible)] | None = Field(
         None, description="The planned date. By default, the tracker's date for `release`."
     )
     models: ModelIds = Field(DEFAULT_MODELS, min_length=1, description="The growth models to fit.")

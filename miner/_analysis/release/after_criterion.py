@@ -60,8 +60,6 @@ def after_figure(observation: Observation) -> Figure:
 
 def after_objection(observation: Observation) -> Verdict | None:
     """Say why few bugs after shipping cannot be trusted."""
-    if observation.timeline.history.closed_only:
-        return cannot_tell("the data holds only closed issues: export the open ones too")
     reported = observation if reports_name_it(observation) else whole_project(observation)
     if refusal := objection(reported):
         return refusal

@@ -54,7 +54,7 @@ def combined(observation: Observation, verdicts: Sequence[Verdict]) -> Verdict:
     """Give `reached` only if every criterion is. The chance is that of the weakest."""
     if len(verdicts) <= 1:
         return verdicts[0] if verdicts else judge(observation, None)
-    worst = min(verdicts, key=lambda each: (_WORST_FIRST.index(each.state), each.probability or 0))
+    worst = min(verdicts, key=lambda each: _WORST_FIRST.index(each.state))
     chance = weakest([each.probability for each in verdicts])
     if worst.state == "reached":
         both = "both" if len(verdicts) == 2 else f"all {len(verdicts)}"
@@ -63,9 +63,11 @@ def combined(observation: Observation, verdicts: Sequence[Verdict]) -> Verdict:
         )
     if worst.state not in ("not_converging", "approaching"):
         return worst
+    unmet = (each for each in verdicts if each.state in ("not_converging", "approaching"))
+    why = min(unmet, key=lambda each: each.probability or 0).reason
     held = sum(each.state == "reached" for each in verdicts)
     tally = f"{held or 'None'} of the {len(verdicts)} criteria {'are' if held > 1 else 'is'} met"
-    return Verdict(worst.state, chance, f"{tally}; {worst.reason[0].lower()}{worst.reason[1:]}")
+    return Verdict(worst.state, chance, f"{tally}; {why[0].lower()}{why[1:]}")
 
 
 def weakest(chances: Sequence[float | None]) -> float | None:

@@ -95,8 +95,6 @@ def compare(
 
 
 def _why_not_better(observation: Observation, lineup: Lineup) -> str | None:
-    if observation.timeline.history.closed_only:
-        return "the data holds only closed issues, and so lacks many recent bugs."
     refusal = objection(observation if lineup.by_version else whole_project(observation))
     if refusal is None:
         return None

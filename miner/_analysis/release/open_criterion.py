@@ -38,9 +38,11 @@ def open_figure(observation: Observation, target: OpenTarget) -> Figure:
     if why_unknown(observation):
         return Figure()
     bugs = _open(observation, target, observation.moment)
-    if _rank(target) < unranked.worst_recorded(observation) and _suspected(observation, target)[0]:
+    unclear, _ = _suspected(observation, target)
+    if unclear and _rank(target) < unranked.worst_recorded(observation):
         return Figure()
-    return Figure(f"{bugs:,} open", Estimate(bugs, bugs, bugs))
+    words = f"{bugs:,} open, {unclear:,} unclear" if unclear else f"{bugs:,} open"
+    return Figure(words, Estimate(bugs, bugs, bugs + unclear))
 
 
 def open_chance(observation: Observation, target: OpenTarget, ships: float) -> float | None:

@@ -128,8 +128,6 @@ def _worse(
 
 
 def _objection(observation: Observation, target: SevereRateTarget) -> Verdict | None:
-    if observation.timeline.history.closed_only:
-        return cannot_tell("the data holds only closed issues: export the open ones too")
     if refusal := severity_objection(observation, target) or objection(observation):
         return refusal
     if _ships_soon(observation):  # then that forecast stands in for the wait for users

@@ -166,7 +166,7 @@ class _Plan:
             return then.probability
         if not forecasts.is_in_reach(observation, self.moment):
             return None
-        if now.probability is None or observation.timeline.history.closed_only:
+        if now.probability is None:
             return None
         if isinstance(criterion, RemainingTarget):
             return now.probability  # which more testing can only raise

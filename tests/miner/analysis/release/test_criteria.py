@@ -71,6 +71,20 @@ def test_a_blocker_that_could_be_hidden_keeps_the_target_from_being_reached(issu
     assert cause in verdict.reason
 
 
+@pytest.mark.parametrize("target", [NO_BLOCKER, FEW_CRITICAL, "40 bugs after shipping"])
+def test_no_criterion_is_reached_because_bugs_took_another_type(target):
+    issues = changed(steady(400), type="Bug", labels=())
+    issues = changed(issues, 200, type="Problem") + bugs(1, 0, 400, seed=4, type="Task", labels=())
+    verdict = said(issues, 400, target, ship_date=at(405).date())
+    assert verdict.probability is None
+    assert "Problem" in verdict.reason
+
+
+def test_a_severe_rate_needs_the_open_issues():
+    issues = mild() + severe(fading(100, 40))
+    assert "only closed" in said(issues, 300, FEW_CRITICAL, known={"closed_only": True}).reason
+
+
 def test_the_setting_settles_an_unknown_severity_either_way():
     issues = [*steady(), bug(199, None, "Code Red")]
     for rank, chance in (("blocker", 0), ("minor", 1)):

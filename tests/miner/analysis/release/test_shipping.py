@@ -1,4 +1,4 @@
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -136,11 +136,6 @@ def test_stale_data_gives_no_criterion_and_no_chance():
     old = history(steady(), 200, collected_at=at(200))
     result = analyze_history(old, rules, name="p", now=at(220), stale_after=timedelta(2))
     assert (result.criteria[0].holds, result.shipping.probability) == (None, None)
-
-
-def test_a_date_at_the_end_of_the_calendar_is_no_error():
-    observation = observe(steady(), 200, ship_date=datetime.max.replace(tzinfo=UTC).date())
-    assert shipping(observation, [])[0].after is None
 
 
 @pytest.mark.parametrize(("mean", "size"), [(0.01, 0.2), (3, 0.1), (40, 2), (5000, 30)])
