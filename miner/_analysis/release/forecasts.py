@@ -82,6 +82,8 @@ def why_no_after(observation: Observation, ships: float) -> str | None:
     """Say why the bugs after shipping cannot be forecast, as a clause that follows "because"."""
     if not observation.tracker.counted.any():
         return "no bug has been counted"
+    if ships < observation.tracker.opened[0]:
+        return "the data begins after the ship date"
     if not is_in_reach(observation, ships):
         return f"the ship date is more than {FARTHEST_DAYS} days away"
     if observation.moment >= ships + AFTER or reports_name_it(observation):
