@@ -10,7 +10,9 @@ _HIDDEN = (*_PRIVATE, "/home", "/root", "/run/user")
 
 def in_sandbox() -> bool:
     """Whether this process was started from one of miner's units."""
-    return bool(os.environ.get("STATE_DIRECTORY") and os.environ.get("INVOCATION_ID"))
+    return "INVOCATION_ID" in os.environ and os.environ.get("STATE_DIRECTORY", "").endswith(
+        "/miner"
+    )
 
 
 def is_private(path: Path) -> bool:
