@@ -1,6 +1,8 @@
-"""Score the forecast on real histories: by horizon, by kind of series, and less each of its parts.
+"""Score the forecast on real histories, each with its whole community left out of the fit.
 
-python -m benchmarks.forecast FOLDER_OF_HISTORIES [--daily FILE...]
+python -m benchmarks.forecast FOLDER_OF_HISTORIES CACHE
+
+CACHE is the folder that benchmarks.forecast_fit filled.
 """
 
 import argparse
@@ -11,90 +13,72 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
-from scipy.stats import poisson
 
-from miner import fit, forecast
+from benchmarks.forecast_fit import left_out
+from miner import forecast
 from miner._analysis.clock import DAY, moment_at
-from miner._analysis.forecast import Arrivals
+from miner._analysis.observation import Timeline
 from miner._core.result import LEVELS
-from miner._settings.rules import Rules
 from miner.models.failures import Floats
-from tests.support.replay import Series, read_daily_counts, read_series, replay, row, same_again
+from tests.support.real_trackers import Series, read_series
+from tests.support.replay import replay, row, same_again
 
-HORIZONS = (7, 28, 90)
+HORIZONS = (28, 7, 90, 365)
 CONFIDENCES = (0.5, 0.9, 0.95, 0.99)
 
 
-def as_filed(opened: Floats, as_of: float) -> Arrivals:
-    return Arrivals(opened[0], 0, (), opened, np.ones(len(opened)), np.zeros(len(opened), bool))
-
-
-WITHOUT = {
-    "the clock": {"rules": Rules(clock="calendar")},
-    "bursts and stragglers": {"prepare": as_filed},
-    "growth curves": {"models": ()},
-}
-
-
-def textbook(series: Series) -> Floats:
-    """Poisson quantiles from one Goel-Okumoto curve over all the calendar time so far."""
-    zero, means = series.opened[0] - DAY, []
-    for origin in series.origins:
-        times = series.opened[series.opened < origin] - zero
-        means.append(fit("goel-okumoto", times=times, end=origin - zero).expected_further(28 * DAY))
-    return poisson.ppf(LEVELS, np.array(means)[:, None])
-
-
-def show_by_kind(replayed: list[tuple[Series, Floats]]) -> None:
-    for kind in sorted({series.kind for series, _ in replayed}):
-        print(row(f"28 days, {kind}", [pair for pair in replayed if pair[0].kind == kind]))
-
-
-def show_tail(replayed: list[tuple[Series, Floats]]) -> None:
-    above = np.vstack([s.count(s.origins, 28)[:, None] > quantiles for s, quantiles in replayed])
-    for level, share in zip(CONFIDENCES, above.mean(axis=0), strict=True):
-        print(f"outcomes above the {level:.0%} quantile: {share:.3f}")
-
-
-def show_speed() -> None:
-    for bugs in (100, 5_000, 100_000):
-        seconds = np.random.default_rng(0).uniform(0, 1500 * DAY, bugs) + 1.6e9
-        opened, as_of = [moment_at(s) for s in np.sort(seconds)], moment_at(seconds.max())
-        forecast(opened, as_of=as_of)
-        wall, cpu = time.perf_counter(), time.process_time()
-        for _ in range(20):
-            forecast(opened, as_of=as_of).quantile(0.9)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        print(f"miner.forecast, {bugs} bugs: {wall * 50:.1f} ms wall, {cpu * 50:.1f} ms CPU")
-
-
-def show_horizons(suffix: str, replayed: dict[Series, Floats]) -> None:
+def show_scores(everything: list[Series], cache: Path, *, in_context: bool) -> None:
+    replayed: list[tuple[Series, Floats]] = []
+    for series in everything:
+        with left_out(series.project, cache):
+            found = replay(series, HORIZONS, levels=LEVELS + CONFIDENCES, in_context=in_context)
+        replayed.append((series, found))
+    how = "in context" if in_context else "alone"
     for at, days in enumerate(HORIZONS):
-        pairs = [(series, each[at]) for series, each in replayed.items() if series.tuned_on]
-        print(row(f"{days} days{suffix}", pairs, days), flush=True)
+        pairs = [(series, found[at, :, : len(LEVELS)]) for series, found in replayed]
+        print(row(f"{how}, {days} days", pairs, days))
+        for kind in ("project", "version") if days == 28 else ():
+            print(row(f"  each {kind}", [pair for pair in pairs if pair[0].kind == kind]))
+    above = [s.count(s.origins, 28)[:, None] > found[0, :, len(LEVELS) :] for s, found in replayed]
+    for level, share in zip(CONFIDENCES, np.vstack(above).mean(axis=0), strict=True):
+        print(f"{how}, 28 days, above the {level:.0%} quantile: {share:.3f}", flush=True)
+
+
+def show_steady() -> None:
+    """Print the mean forecast of a steady rate over the true count, at each horizon."""
+    rng, horizons = np.random.default_rng(1), (28, 365, 3650)
+    for age, per_day in ((30, 1), (90, 1), (90, 10), (365, 0.3), (1500, 0.3), (1500, 3)):
+        ratios = []
+        for start in rng.uniform(1.6e9, 1.7e9, 40):
+            opened = start + rng.uniform(0, age * DAY, rng.poisson(age * per_day))
+            bugs, as_of = list(map(moment_at, opened)), moment_at(start + age * DAY)
+            ratios.append([forecast(bugs, as_of=as_of, days=d).mean / d for d in horizons])
+        means = (np.mean(ratios, axis=0) / per_day).round(2)
+        print(f"steady {per_day} a day for {age} days, at {horizons} days: {means}")
+
+
+def show_speed(everything: list[Series]) -> None:
+    """Time a forecast in context, from the counting rule to the quantiles."""
+    projects = sorted((s for s in everything if s.kind == "project"), key=lambda s: len(s.opened))
+    for series in (projects[len(projects) // 2], projects[-1]):
+        timeline, cpu = Timeline(series.history, series.rules), time.process_time()
+        for days in range(20):
+            timeline.at(series.end - days * DAY).outlook()
+        each = (time.process_time() - cpu) * 50
+        print(f"{len(series.history.issues)} issues: {each:.1f} ms of CPU for a forecast")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="CSV files of issues")
-    parser.add_argument(
-        "--daily", type=Path, nargs="+", default=[], help="CSV files of daily counts"
-    )
-    arguments, wall = parser.parse_args(), time.perf_counter()
-    everything = read_series(arguments.folder) + read_daily_counts(arguments.daily)
-    both = {series: replay(series, HORIZONS, levels=LEVELS + CONFIDENCES) for series in everything}
-    usual = {series: found[..., : len(LEVELS)] for series, found in both.items()}
-    show_horizons("", usual)
-    month = HORIZONS.index(28)
-    show_by_kind([(series, found[month]) for series, found in usual.items()])
-    tuned = [series for series in everything if series.tuned_on]
-    show_tail([(series, both[series][month, :, len(LEVELS) :]) for series in tuned])
-    for baseline in (same_again, textbook):
-        print(row(f"28 days, {baseline.__name__}", [(s, baseline(s)) for s in tuned]))
-    for part, how in WITHOUT.items():
-        show_horizons(f" without {part}", {s: replay(s, HORIZONS, **how) for s in tuned})
-    show_speed()
-    print(f"{time.perf_counter() - wall:.0f} s wall, {time.process_time():.0f} s CPU")
+    parser.add_argument("cache", type=Path)
+    arguments = parser.parse_args()
+    everything = [series for series in read_series(arguments.folder) if series.is_scored]
+    show_speed(everything)
+    show_steady()
+    print(row("the same as the last 28 days", [(s, same_again(s)) for s in everything]))
+    for in_context in (True, False):
+        show_scores(everything, arguments.cache, in_context=in_context)
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""The mathematics: numpy and scipy only, with no dates, files or network. Private to `miner`."""
+"""The mathematics: numpy and scipy only, with no dates or network. Private to `miner`."""

@@ -20,7 +20,7 @@ _POISSON = 1e-9  # a variation so small that only counting noise is left
 
 
 def replay(tonight: Observation, *, whole: bool = False) -> TrackRecord:
-    """Up to two years of nights, or the whole past."""
+    """Replay up to two years of past dates, or the whole past, and score them."""
     nights, losses, broken = [], [], []
     for days in _days_back(tonight, whole):
         observation = tonight.earlier(days)
@@ -71,7 +71,7 @@ def _night(observation: Observation) -> Night:
 
 
 def _came(observation: Observation, after: float, days: float) -> int:
-    """The bugs opened in those days, by the rule that was in force on that night."""
+    """Count the bugs opened in those days, by the counting rule that was in force then."""
     start = observation.moment + after * DAY
     later = observation.timeline.ledger.until(
         start + days * DAY, counts_all=observation.tracker.counts_all

@@ -1,6 +1,6 @@
-"""Where one law of detection gives way to another (Maevsky's stretches).
+"""Change points: where one law of detection gives way to another (Maevsky's method).
 
-Within a stretch the log of the rate is linear in t, log t and the number found so far. That covers
+Within a segment the log of the rate is linear in t, log t and the number found so far. That covers
 a steady rate, exponential and logarithmic growth, a power law, and a rise and fade. The history is
 cut into bins of equal counts, whose log rates have equal variance, and the cheapest partition is
 found by dynamic programming.
@@ -12,15 +12,15 @@ from miner.models.failures import Failures, FailureTimes, Floats
 
 MOST_BINS = 100
 SMALLEST_BIN = 6
-SHORTEST_STRETCH = 6  # bins
-PENALTY = 4.0  # for each stretch, in units of variance × log(bins)
+SHORTEST_SEGMENT = 6  # bins
+PENALTY = 4.0  # for each segment, in units of variance × log(bins)
 MISFIT = 0.05  # variance allowed for a smooth curve that is not quite of the family
 
 
 def change_points(failures: Failures) -> list[float]:
-    """The times at which a new stretch begins, in order."""
+    """Find the times at which a new law begins, in order."""
     edges, counts = _equal_bins(failures)
-    if len(counts) < 2 * SHORTEST_STRETCH:
+    if len(counts) < 2 * SHORTEST_SEGMENT:
         return []
     log_rates = np.log(counts / np.diff(edges))
     # The median step between neighbours measures the noise without counting the changes.
@@ -43,7 +43,7 @@ def _equal_bins(failures: Failures) -> tuple[Floats, Floats]:
 
 
 def _squared_errors(edges: Floats, log_rates: Floats) -> Floats:
-    """The least-squares error of one law over bins i to j, at [i, j]."""
+    """Give the least-squares error of one law over bins i to j, at [i, j]."""
     size = len(log_rates)
     age = (edges[:-1] + edges[1:])[None, :] / 2 - edges[:-1, None]
     inside = np.triu(np.ones((size, size), bool))
@@ -51,7 +51,7 @@ def _squared_errors(edges: Floats, log_rates: Floats) -> Floats:
     found = (np.arange(size)[None, :] - np.arange(size)[:, None]) / size
     terms = np.stack(np.broadcast_arrays(1.0, age, np.log(age), found, log_rates), axis=-1)
     terms *= inside[..., None]
-    long_enough = np.triu(inside, SHORTEST_STRETCH - 1)
+    long_enough = np.triu(inside, SHORTEST_SEGMENT - 1)
     sums = np.cumsum(terms[..., :, None] * terms[..., None, :], axis=1)[long_enough]
     gram, moments = sums[:, :4, :4] * (1 + 1e-9 * np.eye(4)), sums[:, :4, 4:]
     explained = (np.linalg.solve(gram, moments) * moments).sum(axis=(1, 2))
@@ -61,7 +61,7 @@ def _squared_errors(edges: Floats, log_rates: Floats) -> Floats:
 
 
 def _partition(costs: Floats) -> list[int]:
-    """The first bin of each stretch but the first, in the partition of least total cost."""
+    """Find the partition of least total cost, as the first bin of each later segment."""
     size = len(costs)
     best = np.zeros(size + 1)
     starts = np.zeros(size + 1, int)

@@ -13,10 +13,10 @@ RECOVERY = 0.4  # the share of the former rate that counts as having come back
 
 
 def shutdowns(times: Floats, shortest: float) -> list[tuple[float, float]]:
-    """Silences of at least `shortest`, after which events came back at their former rate.
+    """Find gaps of at least `shortest`, after which events came back at their former rate.
 
     Real growth never qualifies, as its rate does not come back. Each silence is returned
-    less one ordinary interval, which would have passed in any case.
+    less one average interval, which would have passed in any case.
     """
     found = []
     for index, before, after in _improbable(times, shortest):
@@ -30,7 +30,7 @@ def shutdowns(times: Floats, shortest: float) -> list[tuple[float, float]]:
 
 
 def suspect_intervals(times: Floats) -> list[tuple[float, float]]:
-    """Intervals far longer than those on both sides: perhaps nobody was testing."""
+    """Find intervals far longer than those on both sides, when perhaps nobody was testing."""
     return [(float(times[i]), float(times[i + 1])) for i, _, _ in _improbable(times, 0.0)]
 
 

@@ -8,13 +8,13 @@ from miner.models.fitting.fit_result import Fit
 
 
 def mean_squared_error(fitted: Fit) -> float:
-    """Of the cumulative curve: at each failure, or at the end of each interval."""
+    """Give the cumulative curve's mean squared error, at each failure or interval end."""
     times, found = failures_so_far(fitted.failures)
     return float(np.mean((fitted.expected(times) - found) ** 2))
 
 
 def ks_distance(fitted: Fit) -> float:
-    """The widest gap between the fitted and observed curves, each scaled to end at 1."""
+    """Give the widest gap between the fitted and observed curves, each scaled to end at 1."""
     failures = fitted.failures
     times, found = failures_so_far(failures)
     gaps = found / failures.count - fitted.expected(times) / fitted.expected(failures.end)
@@ -23,7 +23,7 @@ def ks_distance(fitted: Fit) -> float:
 
 
 def forecast_error(fitted: Fit, whole: Failures) -> float:
-    """The mean squared error over the part of `whole` that follows the fitted data.
+    """Give the mean squared error over the part of `whole` that follows the fitted data.
 
     The forecast starts from the count found by then, not from the fitted curve.
     """

@@ -37,13 +37,13 @@ class Assessment:
 
     @property
     def y(self) -> Floats:
-        """Spread evenly over (0, 1) if the errors of prediction have no trend."""
+        """The y-plot's values, which are uniform on (0, 1) if the errors have no trend."""
         sums: Floats = np.cumsum(-np.log1p(-np.clip(self.u, 1e-300, 1 - 1e-16)))
         return sums[:-1] / float(sums[-1])
 
     @property
     def log_likelihood(self) -> float:
-        """Minus infinity if the model ruled out something that then happened."""
+        """The prequential log-likelihood: minus infinity if an outcome was ruled out."""
         return float(self.log_densities.sum())
 
     @property
@@ -69,12 +69,12 @@ class Assessment:
 
     @property
     def drifts(self) -> bool:
-        """The same test of the y-plot."""
+        """Whether the y-plot leaves the diagonal by more than chance allows, at 5%."""
         return self.y_distance > critical_distance(len(self.y))
 
 
 def assess(model_id: str, failures: Failures, most: int = 100) -> Assessment | None:
-    """None if there is too little data, or the model cannot be fitted to its first half.
+    """Score a model's predictions, or give None if it cannot be fitted to half of the data.
 
     At most `most` refits are made, evenly spaced. Between them the parameters are held.
     """
@@ -91,7 +91,7 @@ def assess(model_id: str, failures: Failures, most: int = 100) -> Assessment | N
 
 
 def first_predicted(failures: Failures) -> int:
-    """How many observations only serve for fitting."""
+    """Count the observations that only serve for fitting."""
     if isinstance(failures, FailureTimes):
         fresh = np.flatnonzero(np.diff(failures.times, prepend=0.0))
     else:
@@ -103,12 +103,12 @@ def first_predicted(failures: Failures) -> int:
 
 
 def critical_distance(size: int) -> float:
-    """The Kolmogorov-Smirnov distance that chance exceeds 5% of the time (Stephens' formula)."""
+    """Give the Kolmogorov-Smirnov distance that is significant at 5% (Stephens' formula)."""
     return float(1.358 / (size**0.5 + 0.12 + 0.11 / size**0.5))
 
 
 def _refits(model_id: str, failures: Failures, origins: list[int]) -> Iterator[tuple[Fit, slice]]:
-    """Each fit, with the observations that it predicts. One with no curve is passed over."""
+    """Yield each fit that has a curve, with the observations that it predicts."""
     start, current = origins[0], fit(model_id, part(failures, 0, origins[0]))
     if not current.predicts:
         return
@@ -147,7 +147,7 @@ def _distance(values: Floats) -> float:
 
 
 def _plot(values: Floats) -> Plot:
-    """The corners of the empirical distribution function."""
+    """Give the corners of the empirical distribution function."""
     size = len(values)
     xs, ys = np.repeat(np.sort(values), 2), np.arange(1, 2 * size + 1) // 2 / size
     kept = np.linspace(0, 2 * size - 1, min(2 * size, 2 * MOST_POINTS)).round().astype(int)

@@ -11,7 +11,7 @@ Direction = Literal["falling", "steady", "rising"]
 
 
 def laplace(failures: Failures) -> float | None:
-    """Standard normal under a constant rate; negative when failures crowd toward the start.
+    """Compute the Laplace factor: standard normal at a constant rate, negative at a falling one.
 
     None where the data cannot show a trend, as with no failure or a single interval.
     """
@@ -20,14 +20,14 @@ def laplace(failures: Failures) -> float | None:
 
 
 def direction(factor: float) -> Direction:
-    """What a Laplace factor says of the failure rate."""
+    """Say what a Laplace factor shows of the failure rate."""
     if abs(factor) <= CRITICAL:
         return "steady"
     return "falling" if factor < 0 else "rising"
 
 
 def running_laplace(failures: Failures) -> tuple[Floats, Floats]:
-    """Times, and the Laplace factor of the data up to each. NaN where it is undefined."""
+    """Give times, and the Laplace factor of the data up to each (NaN if undefined)."""
     with np.errstate(divide="ignore", invalid="ignore"):
         if isinstance(failures, FailureTimes):
             return _of_times(failures)
@@ -35,13 +35,13 @@ def running_laplace(failures: Failures) -> tuple[Floats, Floats]:
 
 
 def running_mean(failures: Failures) -> tuple[Floats, Floats]:
-    """Times, and the mean time between failures up to each. It rises as reliability grows."""
+    """Give times, and the mean time between failures up to each."""
     times, found = failures_so_far(failures)
     return times[found > 0], times[found > 0] / found[found > 0]
 
 
 def failures_so_far(failures: Failures) -> tuple[Floats, Floats]:
-    """The observed cumulative curve: at each failure, or at the end of each interval."""
+    """Give the observed cumulative curve, at each failure or interval end."""
     if isinstance(failures, FailureTimes):
         return failures.times, np.arange(1.0, failures.count + 1)
     return failures.ends, np.cumsum(failures.counts, dtype=float)
@@ -59,7 +59,7 @@ def _of_times(failures: FailureTimes) -> tuple[Floats, Floats]:
 
 
 def _of_counts(ends: Floats, counts: Floats) -> Floats:
-    """Under a constant rate a failure falls in each interval in proportion to its length."""
+    """Compute Laplace factors from counts, whose expected shares follow the intervals' lengths."""
     lengths = np.diff(ends, prepend=0.0)
     middles = ends - lengths / 2
     found = np.cumsum(counts)

@@ -64,7 +64,7 @@ def try_models(model_ids: Sequence[str], failures: Failures) -> SetResult:
 
 
 def model_score(model_id: str, results: Sequence[SetResult]) -> ModelScore:
-    """Both ratios take in fits with no growth too, so that no model picks its own data sets."""
+    """Summarise a model's errors, counting fits with no growth so that all see the same data."""
     tried = [(result.trials[model_id], result) for result in results if model_id in result.trials]
     fitted = [trial.error for trial, _ in tried if trial.fitted]
     return ModelScore(
@@ -100,7 +100,7 @@ def _before_held_out(failures: Failures) -> Failures | None:
 
 
 def _naive_error(earlier: Failures, whole: Failures) -> float:
-    """The rate is that of as many observations before the cut as there are after it."""
+    """Give the error of a constant rate, taken from as many observations as are held out."""
     times, found = (np.append(0.0, values) for values in failures_so_far(whole))
     cut = len(moments(earlier))
     since = min(max(2 * cut + 1 - len(times), 0), int(times.searchsorted(earlier.end)) - 1)

@@ -21,7 +21,7 @@ _NEVER_FALLING = (ConstantRate(), ExponentialRise(), Duane())
 
 
 def fit(model_id: str, failures: Failures) -> Fit:
-    """Raises ValueError for an unknown model or impossible data, and for nothing else."""
+    """Fit a model. Raises ValueError only for an unknown model or impossible data."""
     model = find(model_id)
     preparation.check(failures)
     if reason := _shortage(model, failures):
@@ -85,7 +85,7 @@ def _fit(model: Model, failures: Failures, data: Failures, offset: float = 0.0) 
 
 
 def _simplest(solution: Solution) -> Solution:
-    """The simpler model that the likelihood rises toward, or else the solution itself."""
+    """Give the simpler model that the likelihood rises toward, or else the solution itself."""
     likelihood, peak = solution.likelihood, solution.peak
     if not likelihood.model.limits or (peak.sharp and solution.finite):
         return solution
@@ -128,7 +128,7 @@ def _judge(own: Solution, reached: Solution) -> tuple[FitStatus, str]:
 
 
 def _needs_no_fall(solution: Solution) -> bool:
-    """Some curves bend down whatever the data, and would give a total for a steady or rising rate.
+    """Say whether the curve would give a total even for a steady or rising rate.
 
     Unless the Laplace test shows a clear fall, a curve must be as likely as a constant rate.
     Where it shows none at all, the curve must beat each rate that never falls, by AIC.

@@ -41,7 +41,7 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """An answer is None where it is infinite, or where the fit cannot give it.
+    """A fitted model. An answer is None where it is infinite, or where the fit cannot give it.
 
     If `limit` names a simpler model, the parameters and answers are that model's.
     """
@@ -60,7 +60,7 @@ class Fit:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Empty where there is no estimate, or where one would give a total without growth."""
+        """The estimates: empty if there are none, or if they imply a total without growth."""
         if not self.growing and self._answer(lambda law: law.remaining()) is not None:
             return {}
         return dict(self.reached.parameters) if self.reached else {}
@@ -106,11 +106,11 @@ class Fit:
         return _finite(1 / intensity) if intensity else None
 
     def reliability(self, mission: float) -> float | None:
-        """The chance of no failure in a mission that starts at the end of observation."""
+        """Give the chance of no failure in a mission that starts at the end of observation."""
         return self._answer(self.ask.reliability(mission))
 
     def time_to_reliability(self, mission: float, reliability: float) -> float | None:
-        """Further testing until a mission has that reliability, and keeps it."""
+        """Give the further testing until a mission has that reliability, and keeps it."""
         question = self.ask.time_to_reliability(mission, reliability)
         return self._answer(question) if self.growing else None
 
@@ -119,24 +119,24 @@ class Fit:
         return self._answer(question) if self.growing else None
 
     def cheapest_release(self, fix_before: float, fix_after: float, testing: float) -> float | None:
-        """The time from zero after which testing costs more than it saves. It may have passed."""
+        """Give the time from zero after which testing costs more than it saves."""
         question = self.ask.cheapest_release(fix_before, fix_after, testing)
         return self._answer(question) if self.growing else None
 
     def expected(self, times: ArrayLike) -> Floats:
-        """The cumulative curve m(t)."""
+        """Evaluate the cumulative curve m(t)."""
         return self._at(self._law.cumulative, times)
 
     def intensity_at(self, times: ArrayLike) -> Floats:
-        """The slope of the cumulative curve."""
+        """Evaluate the slope of the cumulative curve."""
         return self._at(self._law.slope, times) / self.failures.end
 
     def expected_further(self, further: ArrayLike) -> Floats:
-        """Failures expected in further testing, given those found."""
+        """Give the failures expected in further testing, given those found."""
         return self._at(self._law.ahead, further)
 
     def next_gaps(self, times: Floats) -> tuple[Floats, Floats]:
-        """For the failures after the end: each gap's summed hazard H, and its last log hazard.
+        """Give each later gap's summed hazard H, and its last log hazard.
 
         Each gap is predicted from the failures before it, with the parameters held. Its
         distribution function is 1 − e^(−H), and its log density is the log hazard less H.
@@ -148,7 +148,7 @@ class Fit:
             return self._law.steps(edges, found)[0], hazards
 
     def next_counts(self, ends: Floats, counts: Floats) -> Floats:
-        """For the intervals after the end: each one's Poisson mean, given the counts before it."""
+        """Give each later interval's Poisson mean, given the counts before it."""
         edges = np.append(self.failures.end, ends) / self.failures.end
         found = self.failures.count + counts.cumsum() - counts
         with np.errstate(all="ignore"):

@@ -21,7 +21,7 @@ _MOST_REMAINING = 16**12
 
 
 class Intervals:
-    """Each interval is None where the fit gives no such answer. Work is done on first use."""
+    """A fit's intervals, computed on first use. Each is None where the fit has no answer."""
 
     def __init__(self, fit: Fit, level: float = 0.9) -> None:
         if not 0 < level < 1:
@@ -31,7 +31,7 @@ class Intervals:
 
     @cached_property
     def parameters(self) -> dict[str, Interval]:
-        """A parameter that was chosen and not estimated, such as a starting interval, has none."""
+        """The interval of each estimated parameter. A chosen one, such as a start, has none."""
         reached = self.fit.reached
         if reached is None or not self.fit.parameters:
             return {}
@@ -46,7 +46,7 @@ class Intervals:
 
     @cached_property
     def remaining(self) -> Interval | None:
-        """For the actual number of faults left, which is more uncertain than its mean."""
+        """The interval for the actual number of faults left, which is wider than for its mean."""
         remaining = self.fit.remaining
         if remaining is None:
             return None
@@ -68,7 +68,7 @@ class Intervals:
         return low, high
 
     def remaining_at_most(self, faults: float) -> float | None:
-        """The probability that so few are left, allowing for doubt about the parameters."""
+        """Give the probability that so few are left, allowing for the parameters' uncertainty."""
         if self.fit.remaining is None:
             return None
         # The estimate leans toward too few, by about this many standard deviations.
@@ -102,7 +102,7 @@ class Intervals:
 
     @property
     def _own(self) -> Solution:
-        """A limit's answers are as uncertain as those of the model that tends to it."""
+        """The model's own solution, which sets the uncertainty even if the fit is at a limit."""
         assert self.fit.own is not None
         return self.fit.own
 
@@ -112,7 +112,7 @@ class Intervals:
 
     @cached_property
     def _regions(self) -> list[Region]:
-        """A form that was passed over widens the answers if it is nearly as likely."""
+        """The likelihood regions of this form of the model, and of any nearly as likely."""
         regions = [self._region]
         for form in self._own.likelihood.other_forms():
             peak = form.peak()
@@ -142,7 +142,7 @@ class Intervals:
         return bisect_left(range(most), probability, key=at_most)
 
     def _remaining_at(self, scores: Floats) -> Floats:
-        """The end of the profile interval at each normal score, so all are equally likely.
+        """Give the profile interval's end at each normal score, so all are equally likely.
 
         They are interpolated as log(total/remaining), which is close to a straight line in the
         score, and is zero where the total is infinite.
@@ -172,7 +172,7 @@ class Intervals:
 
 
 def _bounds(values: Floats, value: float, cut: np.ndarray | None = None) -> Interval:
-    """The range of some values about an estimate. An end at a `cut` point is no true bound."""
+    """Give the range of values about an estimate. An end at a `cut` point is no true bound."""
     values = np.where(np.isnan(values), value, values)
 
     def end(index: np.intp, further: Callable[[float, float], float]) -> float | None:

@@ -33,20 +33,20 @@ class Peak(NamedTuple):
 
 
 def maximise(function: Function, axes: tuple[Coordinate, ...], peaks: int = 1) -> Peak:
-    """The highest of the maxima reached from the grid's best `peaks` summits."""
+    """Climb from the grid's best `peaks` local maxima, and give the highest result."""
     if not axes:
         return Peak(np.empty(0), float(function(np.empty((1, 0)))[0]), True, True)
     grid, neighbours = _grid(axes)
     values = function(grid)
-    summits = np.flatnonzero(values >= values[neighbours].max(axis=1))
-    starts = summits[np.argsort(-values[summits])[:peaks]]
+    maxima = np.flatnonzero(values >= values[neighbours].max(axis=1))
+    starts = maxima[np.argsort(-values[maxima])[:peaks]]
     low, high = np.array([axis.box for axis in axes], float).T
     return max((_climb(function, grid[i], low, high) for i in starts), key=lambda peak: peak.value)
 
 
 @cache
 def _grid(axes: tuple[Coordinate, ...]) -> tuple[Floats, np.ndarray]:
-    """The grid's points, and the indices of each one's neighbours."""
+    """Give the grid's points, and the indices of each one's neighbours."""
     size = _GRID[len(axes)]
     points = np.array(list(product(*(axis.coordinates(size) for axis in axes))))
     cells = np.array(list(product(range(size), repeat=len(axes))))
@@ -56,7 +56,7 @@ def _grid(axes: tuple[Coordinate, ...]) -> tuple[Floats, np.ndarray]:
 
 @cache
 def _stencil(size: int) -> tuple[Floats, Floats]:
-    """Offsets about a point, and the matrix that turns values there into derivatives."""
+    """Give offsets about a point, and the matrix that turns values there into derivatives."""
     offsets = np.array(list(product((-1.0, 0.0, 1.0), repeat=size)))
     rules = np.array([[0, 1, 0], [-0.5 / _H, 0, 0.5 / _H], [_H**-2, -2 * _H**-2, _H**-2]])
     if size == 1:
@@ -68,7 +68,7 @@ def _stencil(size: int) -> tuple[Floats, Floats]:
 def _expand(
     function: Function, point: Floats, low: Floats, high: Floats
 ) -> tuple[float, Floats, Floats]:
-    """The value, gradient and Hessian at a point, from points inside the box."""
+    """Estimate the value, gradient and Hessian at a point, from points inside the box."""
     size = len(point)
     offsets, rules = _stencil(size)
     centre = np.minimum(np.maximum(point, low + _H), high - _H)
@@ -108,7 +108,7 @@ def _climb(function: Function, point: Floats, low: Floats, high: Floats) -> Peak
 def _step(
     gradient: Floats, hessian: Floats, at_low: np.ndarray, at_high: np.ndarray
 ) -> tuple[Floats, float]:
-    """Newton's step, turned uphill and kept from leaving the box, and the least curvature."""
+    """Give Newton's step, turned uphill and kept in the box, and the least curvature."""
     free = ~((at_low & (gradient <= 0)) | (at_high & (gradient >= 0)))
     if free.sum() == 2:
         curvatures, directions = np.linalg.eigh(-hessian)

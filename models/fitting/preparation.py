@@ -37,14 +37,14 @@ def _check_counts(failures: FailureCounts) -> None:
 
 
 def distinct(failures: Failures) -> int:
-    """The number of different times, or of intervals, that have failures."""
+    """Count the different times, or the intervals, that have failures."""
     if isinstance(failures, FailureCounts):
         return int(np.count_nonzero(failures.counts))
     return min(failures.count, 1) + int(np.count_nonzero(failures.times[1:] > failures.times[:-1]))
 
 
 def after_zero(failures: FailureTimes) -> FailureTimes:
-    """Move failures at time zero halfway to the next, as most likelihoods have no maximum else."""
+    """Move failures at time zero halfway to the next, or most likelihoods have no maximum."""
     times = failures.times
     if times[0] > 0:
         return failures
@@ -52,7 +52,7 @@ def after_zero(failures: FailureTimes) -> FailureTimes:
 
 
 def in_intervals(failures: FailureTimes) -> FailureCounts:
-    """Counts in equal intervals, about two for each root of the number of failures."""
+    """Count failures in equal intervals, about 2√n of them for n failures."""
     intervals = min(MOST_INTERVALS, round(2 * failures.count**0.5))
     ends = np.linspace(0, failures.end, intervals + 1)[1:]
     found = np.searchsorted(failures.times, ends * (1 + 1e-12), side="right")
@@ -60,6 +60,6 @@ def in_intervals(failures: FailureTimes) -> FailureCounts:
 
 
 def density_of_times(counted: FailureCounts) -> float:
-    """What turns a log-likelihood of counts into one of times spread evenly in each interval."""
+    """Give the term that turns a log-likelihood of counts into one of evenly spread times."""
     lengths = np.diff(counted.ends, prepend=0.0)
     return float(gammaln(counted.counts + 1).sum() - counted.counts @ np.log(lengths))

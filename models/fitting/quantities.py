@@ -1,4 +1,4 @@
-"""What can be asked of a law. Each answer has one row for each of the law's."""
+"""Quantities derived from a fitted law, with a row for each set of parameters."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _HALVINGS = 36
 
 @dataclass(frozen=True)
 class Quantities:
-    """Takes and gives values in the unit of these failures."""
+    """The derived quantities, in the time unit of these failures."""
 
     failures: Failures
 
@@ -53,7 +53,7 @@ class Quantities:
         return answer
 
     def cheapest_release(self, fix_before: float, fix_after: float, testing: float) -> Question:
-        """Testing pays for as long as the intensity is above testing/(fix_after − fix_before)."""
+        """Find when the intensity falls to testing/(fix_after − fix_before)."""
         _positive(testing, "The cost of testing")
         if not (0 <= fix_before < math.inf and 0 <= fix_after < math.inf):
             raise ValueError("The costs of a fix must be finite, and zero or more.")
@@ -76,7 +76,7 @@ def _positive(value: float, name: str) -> None:
 
 
 def _settles(function: Callable[[Floats], Floats], level: float, times: Floats) -> Floats:
-    """The time after which a function stays at or below a level: 0 if always, inf if never."""
+    """Find when a function comes to stay at or below a level: 0 if always, inf if never."""
     above = ~(function(times) <= level)
     last = len(times) - 1 - above[:, ::-1].argmax(axis=1, keepdims=True)
     low, high = times[last], times[np.minimum(last + 1, len(times) - 1)]

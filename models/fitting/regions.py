@@ -31,7 +31,7 @@ class Region:
 
 @np.errstate(all="ignore")
 def region(solution: Solution, distance: float) -> Region:
-    """The boundary at which the log-likelihood is distance²/2 below its maximum."""
+    """Trace the boundary at which the log-likelihood is distance²/2 below its maximum."""
     likelihood, peak = solution.likelihood, solution.peak
     floor = peak.value - distance**2 / 2
     shapes = np.vstack([peak.point, _shapes(likelihood, peak.point, floor)])
@@ -64,7 +64,7 @@ def _shapes(likelihood: Likelihood, peak: Floats, floor: float) -> Floats:
         return values
 
     def ridge(firsts: Floats) -> tuple[Floats, Floats]:
-        return _summits(slices(firsts), np.full(len(firsts), peak[1]), second, finest)
+        return _maxima(slices(firsts), np.full(len(firsts), peak[1]), second, finest)
 
     firsts = _across(_along(lambda points: ridge(points[:, 0])[1]), peak[:1], first, floor, 25)[0]
     seconds = _across(slices(firsts), ridge(firsts)[0], second, floor, 15)
@@ -75,10 +75,10 @@ def _along(function: Callable[[Floats], Floats]) -> Lines:
     return lambda positions: function(positions.reshape(-1, 1)).reshape(positions.shape)
 
 
-def _summits(
+def _maxima(
     lines: Lines, guess: Floats, box: tuple[float, float], finest: float
 ) -> tuple[Floats, Floats]:
-    """The position and height of each line's maximum, by ever finer grids."""
+    """Find the position and height of each line's maximum, by ever finer grids."""
     rows = np.arange(len(guess))
     rungs = _LADDER[-4:]
     grid = np.hstack(
@@ -103,7 +103,7 @@ def _summits(
 def _across(
     lines: Lines, inside: Floats, box: tuple[float, float], floor: float, points: int
 ) -> Floats:
-    """Positions over the part of each line that is above the floor, as if on a half circle."""
+    """Spread positions over each line's part above the floor, closer together at its ends."""
 
     def both(positions: Floats) -> Floats:
         return np.vstack(np.hsplit(lines(np.hstack(np.vsplit(positions, 2))), 2))
@@ -114,7 +114,7 @@ def _across(
 
 
 def _reach(lines: Lines, near: Floats, far: Floats, floor: float) -> Floats:
-    """The furthest position from `near` toward `far` at which each line is above the floor."""
+    """Find how far from `near` toward `far` each line stays above the floor."""
     rows = np.arange(len(near))
     for shares in _LADDER, _REFINEMENTS, _REFINEMENTS:
         grid = _between(near, far, shares)
@@ -128,12 +128,12 @@ def _reach(lines: Lines, near: Floats, far: Floats, floor: float) -> Floats:
 
 
 def _between(start: Floats, stop: Floats | float, shares: Floats) -> Floats:
-    """Each row runs from start to stop, and meets both exactly."""
+    """Interpolate each row from start to stop, meeting both exactly."""
     return np.multiply.outer(start, 1 - shares) + np.multiply.outer(stop, shares)
 
 
 def _factors(slack: Floats) -> Floats:
-    """Factors on the amplitude that cost `slack` for each failure: those below 1, then above."""
+    """Find factors on the amplitude that cost `slack` a failure: those below 1, then above."""
     slack = np.tile(slack, 2) + 1e-14
     logs: Floats = np.sqrt(2 * slack) * np.repeat([-1, 1], len(slack) // 2)
     for _ in range(8):

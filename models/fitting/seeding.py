@@ -29,17 +29,17 @@ class Faults(NamedTuple):
 
 
 def indigenous(seeded: int, found: int, recovered: int, confidence: float = 0.9) -> Faults:
-    """The faults that were not seeded, found or not: seeded · (found − recovered) / recovered."""
+    """Estimate the unseeded faults, found or not: seeded · (found − recovered) / recovered."""
     return remaining(seeded, found, recovered, confidence).plus(found - recovered)
 
 
 def two_teams(first: int, second: int, both: int, confidence: float = 0.9) -> Faults:
-    """All faults, from two independent searches: first · second / both."""
+    """Estimate all faults from two independent searches: first · second / both."""
     return remaining(first, second, both, confidence).plus(first + second - both)
 
 
 def remaining(marked: int, found: int, recovered: int, confidence: float = 0.9) -> Faults:
-    """The faults that are neither known nor found, by inverting two exact one-sided tests."""
+    """Estimate the faults neither known nor found, by inverting two exact one-sided tests."""
     if marked < 1 or found < 0 or not 0 <= recovered <= min(marked, found):
         raise ValueError("recovered faults must be among both the known and the found ones")
     if not 0 < confidence < 1:
@@ -57,7 +57,7 @@ def remaining(marked: int, found: int, recovered: int, confidence: float = 0.9) 
 
 
 def _hypergeometric(marked: int, others: int, draws: int) -> Floats:
-    """The chance of drawing 0, 1, ... marked faults. Ratios keep a huge `others` exact."""
+    """Give the chance of drawing 0, 1, ... marked faults. Ratios keep a huge `others` exact."""
     fewest = max(0, draws - others)
     k = np.arange(fewest, min(marked, draws), dtype=float)
     ratios = (marked - k) * (draws - k) / ((k + 1) * (float(others - draws) + k + 1))
@@ -67,7 +67,7 @@ def _hypergeometric(marked: int, others: int, draws: int) -> Floats:
 
 
 def _least(holds: Callable[[int], bool]) -> int:
-    """The least count at which a condition holds, given that it then holds for all greater."""
+    """Find the least count at which a condition holds, given that it holds for all greater."""
     bound = 1
     while not holds(bound):
         bound *= 2

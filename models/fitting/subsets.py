@@ -9,12 +9,12 @@ from miner.models.failures import FailureCounts, Failures, FailureTimes, Floats
 
 
 def moments(failures: Failures) -> Floats:
-    """When each observation was complete."""
+    """Give the time at which each observation was complete."""
     return failures.times if isinstance(failures, FailureTimes) else failures.ends
 
 
 def part(failures: Failures, start: int, stop: int | None = None) -> Failures:
-    """A slice of the observations, timed from the one before. No `stop` keeps the quiet tail."""
+    """Slice the observations, timed from the one before. No `stop` keeps the failure-free tail."""
     zero = float(moments(failures)[start - 1]) if start else 0.0
     kept = moments(failures)[start:stop] - zero
     if isinstance(failures, FailureCounts):
@@ -23,7 +23,7 @@ def part(failures: Failures, start: int, stop: int | None = None) -> Failures:
 
 
 def stretch_starts(failures: Failures) -> list[int]:
-    """The first observation after each change point."""
+    """Give the first observation after each change point."""
     starts = moments(failures).searchsorted(change_points(failures), "right")
     return [int(start) for start in starts]
 
@@ -35,7 +35,7 @@ def stretches(failures: Failures) -> list[Failures]:
 
 
 def without_idle(failures: Failures, start: float, stop: float) -> Failures:
-    """The data with a span of time cut out. Raises ValueError if a failure may lie in it."""
+    """Cut a span of time out of the data. Raises ValueError if a failure may lie in it."""
     times = np.append(moments(failures), failures.end)
     slack = 1e-9 * stop  # for ends that were copied from a rounded print
     idle = (times > start + slack) & (times < stop - slack)

@@ -1,4 +1,4 @@
-"""A history cut into bins counted back from its end. Time is in ordinary weeks from time zero."""
+"""A history cut into bins counted back from its end. Time is in active weeks from its start."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -54,5 +54,5 @@ class Bins:
 
 
 def fading(half_life: float, count: int) -> Floats:
-    """The weight of each of `count` bins, when that of the last is 1."""
+    """Give exponentially decaying weights to `count` bins, with 1 for the last."""
     return np.exp2(np.arange(1 - count, 1) / half_life)

@@ -33,7 +33,7 @@ class Candidates(NamedTuple):
 
 
 def shortest_memory(age: Floats | float, tuning: Tuning) -> Floats:
-    """A young history changes within days, and an old one within months."""
+    """Give the shortest half-life, which grows as an older history changes more slowly."""
     half_life: Floats = tuning.memory * np.power(age / 52, tuning.ageing)
     return half_life
 
@@ -52,7 +52,7 @@ def candidates(
 
 
 def _memory(bins: Bins, tuning: Tuning) -> Floats:
-    """The weight of each bin as seen from each origin, at [memory, origin, bin]."""
+    """Give the weight of each bin as seen from each origin, at [memory, origin, bin]."""
     half_lives = MEMORIES[:, None] * shortest_memory(bins.origins, tuning)
     ages = bins.origins[:, None] - bins.middles
     return np.where(ages > 0, np.exp2(-np.abs(ages) / half_lives[..., None]), 0.0)
@@ -70,7 +70,7 @@ def _grid(curve: PoissonModel) -> list[Floats]:
 
 
 def _fit(bins: Bins, memory: Floats, log_rates: Floats) -> tuple[Floats, Floats, Floats]:
-    """One family's forecasts, from the log rate of each shape (a column) at each time (a row)."""
+    """Forecast with one family, from the log rate of each shape (column) at each time (row)."""
     seen = len(bins.counts)
     log_rates = np.fmax(log_rates - log_rates[:seen].max(axis=0), _LEAST_LOG_RATE)
     rates = np.exp(np.minimum(log_rates, 0))
@@ -86,7 +86,7 @@ def _fit(bins: Bins, memory: Floats, log_rates: Floats) -> tuple[Floats, Floats,
 
 
 def _weighted_amplitudes(bins: Bins, memory: Floats, log_rates: Floats, rates: Floats) -> Floats:
-    """Each shape's best amplitude times its share of the likelihood, at [memory, origin, shape]."""
+    """Give each shape's best amplitude times its likelihood share, at [memory, origin, shape]."""
     found = (memory @ bins.counts)[..., None]
     exposure = memory @ (np.diff(bins.edges)[:, None] * rates)
     likelihood = memory @ (bins.counts[:, None] * log_rates) - found * np.log(exposure)

@@ -18,7 +18,7 @@ _RULED_OUT = -1e6  # stands for minus infinity, so that weights exist even if ev
 
 
 def combine(method: Method, members: Sequence[Assessment]) -> Assessment:
-    """The mixture's own record. No weight uses the outcome that it helps to predict."""
+    """Assess the mixture's predictions. No weight uses the outcome that it helps to predict."""
     expected = np.array([member.expected for member in members])
     log_densities = np.array([member.log_densities for member in members])
     weights = _weights(method, expected, _recent_scores(log_densities)[:, :-1])
@@ -29,13 +29,13 @@ def combine(method: Method, members: Sequence[Assessment]) -> Assessment:
 
 
 def final_weights(method: Method, members: Sequence[Assessment], answers: Floats) -> Floats:
-    """The weights for each member's answer to one question about the future."""
+    """Weight each member's answer to one question about the future."""
     scores = _recent_scores(np.array([member.log_densities for member in members]))
     return _weights(method, answers[:, None], scores[:, -1:])[:, 0]
 
 
 def _weights(method: Method, values: Floats, scores: Floats) -> Floats:
-    """A row for each member, and a column for each prediction."""
+    """Give the weights, with a row for each member and a column for each prediction."""
     size = len(values)
     if method == "equal":
         return np.full(values.shape, 1 / size)
@@ -48,7 +48,7 @@ def _weights(method: Method, values: Floats, scores: Floats) -> Floats:
 
 
 def _recent_scores(log_densities: Floats) -> Floats:
-    """The prequential log-likelihood over the window before each prediction, and after the last."""
+    """Sum the log-likelihood over the window before each prediction, and after the last."""
     padded = np.pad(np.maximum(log_densities, _RULED_OUT), ((0, 0), (WINDOW, 0)))
     scores: Floats = sliding_window_view(padded, WINDOW, axis=1).sum(axis=2)
     return scores

@@ -1,4 +1,4 @@
-"""How far to trust the blend, learned from its own past errors on the history in hand."""
+"""The blend's dispersion, estimated from its own past errors on the history in hand."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class Spread(NamedTuple):
 
 
 def learn_spread(bins: Bins, next_bin: Floats, lead_bins: Floats, tuning: Tuning) -> Spread:
-    """Errors over one bin show the clumping. What is left of those over several shows the drift."""
+    """Estimate clumping from errors over one bin, and drift from those over several."""
     factors = np.exp(_LOG_FACTORS)[:, None]
     counts, means = bins.outcomes, next_bin[:-1]
     excess = _NEXT_BIN_VARIATION + factors * tuning.clumping / means
@@ -38,7 +38,7 @@ def learn_spread(bins: Bins, next_bin: Floats, lead_bins: Floats, tuning: Tuning
 
 
 def _log_scores(counts: Floats, means: Floats, excess: Floats) -> Floats:
-    """The faded negative-binomial log-likelihood for each row of relative excess variances."""
+    """Give the faded negative-binomial log-likelihood for each row of excess variances."""
     size = 1 / excess
     scores = gammaln(counts + size) - gammaln(size) + counts * np.log(means / (size + means))
     total: Floats = (scores - size * np.log1p(means / size)) @ fading(_ERROR_MEMORY, len(counts))

@@ -1,4 +1,4 @@
-"""The forecast's constants that were learned from real trackers (docs/forecast.md)."""
+"""The blend's constants, chosen on real trackers. Changing one calls for a new constants.json."""
 
 from dataclasses import dataclass
 

@@ -19,12 +19,12 @@ class Coordinate:
     usual: tuple[float, float]  # those among which it looks for a start
 
     def coordinates(self, points: int) -> Floats:
-        """The centres of equal cells over the usual range."""
+        """Give the centres of equal cells over the usual range."""
         low, high = self.usual
         return low + (np.arange(points, dtype=float) + 0.5) * ((high - low) / points)
 
     def grid(self, points: int) -> Floats:
-        """Shape values spread over the usual range."""
+        """Give shape values spread over the usual range."""
         return self.value(self.coordinates(points))
 
 

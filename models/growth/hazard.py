@@ -16,7 +16,7 @@ _LENGTH_POWER = Coordinate(np.positive, (-10, 10), (-1, 3))
 
 
 class HazardModel(Model):
-    """A declaration's functions take the number of failures in the data, and then the shape.
+    """A hazard model. Its functions take the number of failures, and then the shape.
 
     hazard(found, count, *shape) is relative to the first. advance(found, exposure, count, *shape)
     gives the further failures expected while amplitude × time grows by `exposure`.
@@ -107,7 +107,7 @@ class IntervalsLikelihood(Likelihood):
 
 @dataclass(frozen=True)
 class HazardLaw(Law):
-    """Further ahead than the next failure, the hazard is that at the expected count."""
+    """A fitted hazard model. Past the next failure, it takes the hazard at the expected count."""
 
     model: HazardModel
     failures: Failures
@@ -152,7 +152,7 @@ class HazardLaw(Law):
 
 @dataclass(frozen=True)
 class IntervalsLaw(HazardLaw):
-    """Testing is taken to go on in intervals of the mean length."""
+    """A fitted model of counts, in which testing goes on in intervals of the mean length."""
 
     failures: FailureCounts
     power: Floats

@@ -183,7 +183,7 @@ class _Law(Law):
         return 1 + self.growth * self.data.progress_at(found)
 
     def _scale(self, further: Floats) -> Floats:
-        """The quiet time counts only until the next failure, and so fades as that grows likely."""
+        """Give the gamma rate, in which the failure-free time fades as a failure grows likely."""
         ahead = self.ahead(further)
         quiet: Floats = self.spread * self.data.quiet * np.exp(-ahead)
         return self._mean(self.data.failures.count + ahead) + quiet
@@ -193,7 +193,7 @@ class _Law(Law):
         return self.amplitude / spread * np.log1p(spread * time / scale)
 
     def _sum_of_means(self, found: int, more: Floats | float) -> Floats:
-        """The integral of `_mean` over `more` failures after `found`."""
+        """Integrate `_mean` over `more` failures after `found`."""
         start = found + 1
         powers = start + more / 2 if self.data.power == 1 else start**2 + more * (start + more / 3)
         progress: Floats = np.divide(powers - 1, self.data.failures.count**self.data.power)

@@ -23,7 +23,7 @@ _BLOCK = 200_000  # array elements in one evaluation
 
 
 class Model(ABC):
-    """A declaration. The first line of its docstring is its formula."""
+    """A growth model. The first line of a subclass's docstring is its formula."""
 
     id: ClassVar[str]
     axes: ClassVar[tuple[Coordinate, ...]]
@@ -44,7 +44,7 @@ class Model(ABC):
     def likelihood(self, failures: Failures) -> "Likelihood": ...
 
     def best(self, failures: Failures) -> tuple["Likelihood", Peak]:
-        """The likelihood and its maximum. A model with several forms chooses one here."""
+        """Give the likelihood and its maximum. A model with several forms chooses one here."""
         likelihood = self.likelihood(failures)
         return likelihood, likelihood.peak()
 
@@ -65,25 +65,25 @@ class Likelihood(ABC):
 
     @abstractmethod
     def terms(self, shape: Shape) -> tuple[Floats, Floats]:
-        """The score and the exposure of each shape. Shape values come as columns."""
+        """Give the score and the exposure of each shape. Shape values come as columns."""
 
     @abstractmethod
     def law(self, amplitude: Floats, shape: Shape) -> "Law": ...
 
     def of(self, limit: Model) -> "Likelihood":
-        """The likelihood of a simpler model on the same data."""
+        """Give the likelihood of a simpler model on the same data."""
         return limit.likelihood(self.failures)
 
     def exact(self) -> "Likelihood":
-        """The same likelihood with no condensing of the data."""
+        """Give the same likelihood with no condensing of the data."""
         return self
 
     def whole(self) -> "Likelihood":
-        """The likelihood of all the data, where this one pools some of it."""
+        """Give the likelihood of all the data, where this one pools some of it."""
         return self
 
     def other_forms(self) -> list["Likelihood"]:
-        """Those of the same data that `choice` passed over."""
+        """List the likelihoods of the same data that `choice` passed over."""
         return []
 
     def peak(self) -> Peak:
@@ -93,7 +93,7 @@ class Likelihood(ABC):
         return [axis.value(points[:, i, None]) for i, axis in enumerate(self.axes)]
 
     def profile(self, points: Floats) -> Floats:
-        """The log-likelihood, less `offset`, at the best amplitude for each row of coordinates."""
+        """Give the log-likelihood, less `offset`, at each row of coordinates' best amplitude."""
         rows = max(1, _BLOCK // self.size)
         if len(points) > rows:
             blocks = range(0, len(points), rows)
@@ -103,7 +103,7 @@ class Likelihood(ABC):
         return np.where(np.isfinite(values), values, -np.inf)
 
     def law_at(self, points: Floats, factor: Floats | float = 1.0) -> "Law":
-        """The law at each row of coordinates, with `factor` times the best amplitude."""
+        """Give the law at each row of coordinates, with `factor` times the best amplitude."""
         shape = self.shape(points)
         _, exposure = self.terms(off_zero(shape))
         amplitude = np.broadcast_to(factor * self.failures.count / exposure, len(points))
@@ -117,46 +117,46 @@ class Law(ABC):
 
     @abstractmethod
     def parameters(self) -> Values:
-        """In the data's own unit of time."""
+        """Give the parameters in the data's own unit of time."""
 
     def derived(self) -> Values:
         return {}
 
     @abstractmethod
     def remaining(self) -> Floats:
-        """Infinite where the total is."""
+        """Give the faults expected to remain, which are infinite where the total is."""
 
     @abstractmethod
     def cumulative(self, times: Floats) -> Floats:
-        """Failures expected by each time, as seen from time zero."""
+        """Give the failures expected by each time, as seen from the start."""
 
     @abstractmethod
     def slope(self, times: Floats) -> Floats:
-        """The intensity at each time, as seen from time zero."""
+        """Give the intensity at each time, as seen from the start."""
 
     @abstractmethod
     def ahead(self, further: Floats) -> Floats:
-        """Failures expected in further testing, given those found."""
+        """Give the failures expected in further testing, given those found."""
 
     @abstractmethod
     def intensity(self, further: Floats) -> Floats:
-        """The intensity after further testing, given the failures found."""
+        """Give the intensity after further testing, given the failures found."""
 
     @abstractmethod
     def risk(self, further: Floats, mission: float) -> Floats:
-        """Minus the log of the reliability of a mission that starts after further testing."""
+        """Give minus the log of the reliability of a mission that follows further testing."""
 
     @abstractmethod
     def steps(self, edges: Floats, found: Floats) -> Floats:
-        """The hazard summed between each two edges, with `found` failures before the first."""
+        """Sum the hazard between each two edges, with `found` failures before the first."""
 
     def means(self, edges: Floats, found: Floats) -> Floats:
-        """The count expected between each two edges, with `found` failures before the first."""
+        """Give the mean count between each two edges, with `found` failures before the first."""
         return self.steps(edges, found)
 
     @abstractmethod
     def log_hazards(self, edges: Floats, found: Floats) -> Floats:
-        """The log of the hazard at the end of each of those steps."""
+        """Give the log of the hazard at the end of each of those steps."""
 
 
 def off_zero(shape: Shape) -> Shape:
@@ -164,5 +164,5 @@ def off_zero(shape: Shape) -> Shape:
 
 
 def faded(decay: Floats, time: Floats | float) -> Floats:
-    """The integral of e^(−decay·t) from 0 to `time`."""
+    """Integrate e^(−decay·t) from 0 to `time`."""
     return -np.expm1(-decay * time) / decay

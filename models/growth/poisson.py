@@ -25,7 +25,7 @@ class Scale(NamedTuple):
 
 
 class PoissonModel(Model):
-    """A declaration gives the log of a rate, the log of its integral from zero, and parameters.
+    """A Poisson-process model, declared by its log rate, log cumulative curve and parameters.
 
     The first two take scaled time and then the shape values, and may share any constant factor.
     """
@@ -38,20 +38,20 @@ class PoissonModel(Model):
         return {}
 
     def curve(self, time: Floats, *shape: Floats) -> Floats:
-        """The expected count by each scaled time, as a share of that by time 1. Broadcasts."""
+        """Give the expected count by each scaled time, as a share of that by time 1."""
         values = off_zero(shape)
         with np.errstate(all="ignore"):
             share = np.exp(self.log_curve(time, *values) - self.log_curve(_END, *values))
         return np.where(time > 0, share, 0.0)
 
     def log_intensity(self, time: Floats, *shape: Floats) -> Floats:
-        """The log of the slope of `curve`. Broadcasts."""
+        """Give the log of the slope of `curve`. Broadcasts."""
         values = off_zero(shape)
         with np.errstate(all="ignore"):
             return self.log_rate(time, *values) - self.log_curve(_END, *values)
 
     def log_increase(self, start: Floats, stop: Floats, *shape: Floats) -> Floats:
-        """The log of the rise of `curve` between two times, accurate far into its tail."""
+        """Give the log of the rise of `curve` between two times, accurately in its far tail."""
         values = off_zero(shape)
         with np.errstate(all="ignore"):
             lower = np.where(start > 0, self.log_curve(start, *values), -np.inf)
@@ -61,7 +61,7 @@ class PoissonModel(Model):
     def log_rise(
         self, start: Floats, stop: Floats, lower: Floats, upper: Floats, shape: Shape
     ) -> Floats:
-        """log(e^upper − e^lower), where those are `log_curve` at `start` and `stop`."""
+        """Give log(e^upper − e^lower), where those are `log_curve` at `start` and `stop`."""
         step = upper - lower
         rise = upper + np.log(-np.expm1(-step))
         lost = step < _CANCELLED

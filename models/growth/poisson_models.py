@@ -245,7 +245,7 @@ class Gompertz(PoissonModel):
         return np.log(faded(r, faded(b, t))) - r * self._gap(t, b)
 
     def _gap(self, t: Floats, b: Floats) -> Floats:
-        """The integral of e^(−bt) from t to 1."""
+        """Integrate e^(−bt) from t to 1."""
         return np.exp(-b * np.minimum(t, 1)) * np.copysign(faded(b, np.abs(1 - t)), 1 - t)
 
     def parameters(self, scale: Scale, b: Floats, r: Floats) -> Values:
@@ -292,10 +292,10 @@ class Ssd(PoissonModel):
 
 
 def initial_rate(scale: Scale, b: Floats) -> Floats:
-    """Of the exponential curve, in the data's unit."""
+    """Give the exponential curve's rate at time zero, in the data's unit."""
     return scale.amplitude / exprel(-b) / scale.end
 
 
 def _softplus(x: Floats) -> Floats:
-    """log(1 + e^x), several times faster than numpy's logaddexp."""
+    """Compute log(1 + e^x), several times faster than numpy's logaddexp."""
     return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))

@@ -18,7 +18,7 @@ _BY_RATIO = np.linspace(0, 1, 24, endpoint=False)
 
 
 def condense(points: Floats, weights: Floats | None = None) -> tuple[Floats, Floats]:
-    """Nodes and weights for sums of smooth functions over sorted, positive points."""
+    """Give nodes and weights for sums of smooth functions over sorted, positive points."""
     if weights is not None:
         points, weights = points[weights > 0], weights[weights > 0]
     if len(points) <= FEW:
@@ -42,7 +42,7 @@ def condense(points: Floats, weights: Floats | None = None) -> tuple[Floats, Flo
 
 
 def _bins(points: Floats) -> np.ndarray:
-    """Where each bin starts. None is wide in rank, in value or in ratio."""
+    """Find where each bin starts, so that none is wide in rank, in value or in ratio."""
     first, last = points[0], points[-1]
     edges = np.concatenate(
         [first + (last - first) * _BY_VALUE, first * (last / first) ** _BY_RATIO]
@@ -52,7 +52,7 @@ def _bins(points: Floats) -> np.ndarray:
 
 
 def condense_pairs(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
-    """The same for pairs, whose first is positive and whose second may be zero.
+    """Condense pairs, whose first is positive and whose second may be zero.
 
     Each cell of a logarithmic grid becomes four corners that match its means and covariances.
     """

@@ -33,7 +33,7 @@ class Schneidewind(GoelOkumoto):
 
 
 def _starts(failures: FailureCounts) -> list[int]:
-    """Pooling the first interval alone changes nothing, so 2 is never tried."""
+    """List the starting intervals to try. Starting at 2 pools nothing, so it is left out."""
     busy = np.flatnonzero(failures.counts) + 1
     last = min(len(failures.ends) // 2 + 1, busy[-FEWEST_LATER] if len(busy) >= FEWEST_LATER else 1)
     return sorted({int(start) for start in np.linspace(1, last, MOST_STARTS)} - {2})

@@ -1,4 +1,4 @@
-"""Opening times made fit to forecast from: bursts discounted, and time zero past stragglers."""
+"""Opening times prepared for forecasting: bulk filings discounted, and early stragglers dropped."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,7 @@ class Arrivals:
 
 
 def prepare(opened: Floats, as_of: float) -> Arrivals:
-    """Sort out the bugs opened at sorted moments. Those after `as_of` are left out."""
+    """Weight the bugs opened at sorted moments, leaving out those after `as_of`."""
     opened = opened[: opened.searchsorted(as_of, "right")]
     weights = np.ones(len(opened))
     bulk = np.zeros(len(opened), dtype=bool)
@@ -44,7 +44,7 @@ def prepare(opened: Floats, as_of: float) -> Arrivals:
 
 
 def _count_stragglers(opened: Floats, weights: Floats) -> int:
-    """The likeliest step from a long trickle up to the rate at which most bugs came."""
+    """Count the bugs before the likeliest step from a long trickle up to the main rate."""
     if not len(opened):
         return 0
     seen = np.cumsum(weights)

@@ -33,7 +33,7 @@ class Burst(NamedTuple):
 
 
 def find_bursts(opened: Floats, as_of: float) -> tuple[Burst, ...]:
-    """Days far above their neighbours, filed by a script or in one sitting that left no tail.
+    """Find days far above their neighbours, filed by a script or in one sitting with no tail.
 
     A surge after a release fades over days, so a sitting is judged only once the days after it
     have been seen. Until then its bugs count in full, which errs on the side of caution.
@@ -62,7 +62,7 @@ def find_bursts(opened: Floats, as_of: float) -> tuple[Burst, ...]:
 
 
 def _is_habit(burst: Burst, bursts: Sequence[Burst]) -> bool:
-    """A team that files its bugs in a batch every month will file another."""
+    """Say whether like batches recur, in which case another must be expected."""
     alike = sum(
         abs(other.start - burst.start) <= _HABIT_SPAN and other.count >= _HABIT_SIZE * burst.count
         for other in bursts
@@ -71,7 +71,7 @@ def _is_habit(burst: Burst, bursts: Sequence[Burst]) -> bool:
 
 
 def _has_times_of_day(opened: Floats) -> bool:
-    """False for an export of bare dates, in which every day's bugs share one moment."""
+    """Say whether the moments have times of day, which an export of bare dates lacks."""
     gaps = np.diff(opened)
     gaps = gaps[gaps > 0]
     return bool(np.count_nonzero(gaps % HOUR) > len(gaps) / 2)

@@ -1,4 +1,4 @@
-"""The growth models, fitted to the current stretch. Their unit of time is the active day."""
+"""The growth models, fitted to the bugs since the last change point. Time is in active days."""
 
 from dataclasses import dataclass, field
 
@@ -18,7 +18,7 @@ _LEAD_BUGS = 5
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """Each model is fitted when it is first asked for."""
+    """The fitted models by id. Each is fitted when it is first asked for."""
 
     failures: FailureTimes
     zero: float  # the stretch's time zero, in the clock's active days
@@ -49,7 +49,7 @@ def fit_stretch(arrivals: Arrivals, clock: Clock, as_of: float) -> Fits:
 
 
 def failure_times(moments: Floats, clock: Clock, as_of: float) -> tuple[FailureTimes, float]:
-    """The times, and the clock's reading at their zero.
+    """Convert moments to failure times, and give the clock's reading at their zero.
 
     Nobody recorded when use began, so zero is put one early interval before the first bug.
     """
@@ -60,6 +60,6 @@ def failure_times(moments: Floats, clock: Clock, as_of: float) -> tuple[FailureT
 
 
 def thinned(arrivals: Arrivals) -> Floats:
-    """Without stragglers, and with as many of a bulk filing's bugs as its days would have had."""
+    """Drop stragglers, and keep as many of a bulk filing's bugs as its days would have had."""
     whole_bugs = np.ceil(np.cumsum(arrivals.weights) - 1e-6)
     return arrivals.moments[np.diff(whole_bugs, prepend=0.0) > 0]

@@ -60,7 +60,7 @@ def stretch(observation: Observation) -> Stretch | None:
 
 
 def cheapest_release(observation: Observation) -> date | None:
-    """By the best fit, if that one shows growth. The date may have passed."""
+    """Give the cost-optimal release date by the best fit. It may have passed."""
     costs, clock = observation.rules.costs, observation.clock
     fits = [
         fit
@@ -87,7 +87,7 @@ def _bounded(
 
 
 def _curve(observation: Observation, fit: Fit) -> tuple[Point, ...]:
-    """Raised by the bugs that the fit did not see: those of earlier stretches, and bulk filings."""
+    """Give the fitted curve, raised by the bugs before its change point and in bulk filings."""
     fits = observation.fits
     moments = np.linspace(fits.moments[0], observation.moment, CURVE_POINTS)
     times = (observation.clock.active(moments) / ACTIVE_DAY - fits.zero).clip(0, fit.failures.end)

@@ -137,7 +137,7 @@ def test_an_erratic_past_widens_the_interval():
     assert width(rng.poisson(rng.gamma(1, 50, WEEKS))) > 1.5 * width(rng.poisson(50, WEEKS))
 
 
-def test_doubt_grows_with_the_distance_ahead():
+def test_uncertainty_grows_with_the_distance_ahead():
     blended = blend(weekly([10] * WEEKS), CURVES)
     near, middle, far = (blended.over(4, after).variation for after in (0, 13, 52))
     assert near < middle < far

@@ -13,7 +13,9 @@ from miner.models.forecasting.distribution import (
     Distribution,
 )
 
-distributions = st.builds(Distribution, st.floats(1e-6, 1e6), st.floats(1e-4, 2), st.floats(0, 20))
+distributions = st.builds(
+    Distribution, st.floats(1e-6, 1e6), st.floats(1e-4, 2), st.floats(0, 20), st.floats(0, 0.06)
+)
 
 
 def draw_rates(mean, variation, size=200_000):
@@ -44,8 +46,9 @@ def test_each_regime_is_the_negative_binomial_with_the_stated_variance():
         assert bugs.cdf(count) == pytest.approx(expected)
 
 
-def test_the_mean_is_that_of_the_whole_distribution():
-    bugs = Distribution(12, 0.4, 0.6)
+@pytest.mark.parametrize("surge", [0, SURGE_CHANCE, 0.06])
+def test_the_mean_is_that_of_the_whole_distribution(surge):
+    bugs = Distribution(12, 0.4, 0.6, surge)
     assert sum(1 - bugs.cdf(count) for count in range(2000)) == pytest.approx(12)
 
 
@@ -68,7 +71,7 @@ def test_probabilities_rise_from_zero_to_one(bugs, one, other):
 
 @given(distributions, st.integers(0, 1000))
 def test_expecting_more_bugs_never_makes_a_target_likelier(bugs, target):
-    more = Distribution(1.5 * bugs.mean, bugs.variation, bugs.clumping)
+    more = Distribution(1.5 * bugs.mean, bugs.variation, bugs.clumping, bugs.surge)
     assert more.cdf(target) <= bugs.cdf(target) + 1e-12
 
 

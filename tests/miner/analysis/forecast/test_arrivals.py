@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from miner._analysis.clock import DAY, moment_at
 from miner._analysis.forecast import prepare
 from tests.miner.analysis.forecast.simulated import batch, dates_only, day, merged, steady
-from tests.support.replay import read_series
+from tests.support.real_trackers import read_series
 from tests.support.shared import shared_data
 
 ORDINARY = steady(1, 0, 300)

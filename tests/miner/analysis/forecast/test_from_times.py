@@ -29,6 +29,19 @@ def test_steady_trackers_are_forecast_at_their_rate(per_day):
     assert np.mean([poisson.sf(bugs.quantile(0.9), 28 * per_day) for bugs in forecasts]) <= 0.1
 
 
+@pytest.mark.parametrize(("per_day", "age"), [(3, 21), (1, 60), (10, 90), (0.3, 1500)])
+def test_a_steady_rate_is_forecast_steady_at_any_age_and_horizon(per_day, age):
+    histories = [steady(per_day, 150 - age, 150, seed) for seed in range(25)]
+    for days in (28, 365, 3650):
+        means = [forecast(opened, 150, days=days).mean for opened in histories]
+        assert np.mean(means) == pytest.approx(days * per_day, rel=0.1)
+
+
+def test_a_steady_hundred_a_year_is_unlikely_to_stay_under_600_in_ten_years():
+    forecasts = [forecast(steady(100 / 365, 0, 1460, seed), 1460, days=3650) for seed in range(15)]
+    assert np.mean([bugs.cdf(600) for bugs in forecasts]) < 0.15
+
+
 def test_order_and_time_zone_do_not_matter():
     zone = ZoneInfo("Asia/Kathmandu")
     shuffled = [

@@ -6,7 +6,8 @@ from miner._analysis.forecast import predict, prepare
 from miner._settings.rules import DEFAULT_MODELS, Rules
 from miner.models.growth.catalogue import MODELS
 from tests.miner.analysis.forecast.simulated import day
-from tests.support.replay import read_series, replay, scores
+from tests.support.real_trackers import read_series
+from tests.support.replay import replay, scores
 from tests.support.shared import shared_data
 
 OPENED = day(np.arange(0, 300, 0.5))
@@ -66,7 +67,7 @@ TRACKERS = (
 
 def test_the_forecast_keeps_its_skill_and_calibration_on_real_trackers():
     real = read_series(shared_data("histories"), TRACKERS)
-    everything = [series for series in real if series.tuned_on]
+    everything = [series for series in real if series.is_scored]
     found = scores([(series, replay(series)[0]) for series in everything])
     assert found["forecasts"] > 4000
     assert found["loss"] <= 0.74
