@@ -13,6 +13,7 @@ from miner._core.result import Kind, State, Surge
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._store.outbox import CHAT, WEBHOOK, Alert
+from miner.reports.context import Summary
 
 
 class Thread(NamedTuple):
@@ -22,6 +23,7 @@ class Thread(NamedTuple):
 
 VERDICT = Thread("reached", "lost")
 FRESHNESS = Thread("stale", "recovered")
+OLDEST_DATA = timedelta(days=28)
 OLDEST_SURGE = timedelta(days=14)  # an old export's last week is no news
 
 
@@ -35,6 +37,16 @@ def audience(settings: Settings, project: Project) -> tuple[str, ...]:
     """List who gets a project's alerts: mail addresses, and the names of other channels."""
     hooks = {WEBHOOK: settings.webhook, CHAT: settings.chat_of(project)}
     return (*project.notify, *(name for name, hook in hooks.items() if hook))
+
+
+def state_to_tell(row: Summary, settings: Settings) -> State:
+    """Give a stored verdict's state, or "stale" if it was made on data that ended long before.
+
+    An export that is saved anew each night, with nothing new in it, passes for a fresh one.
+    """
+    age = row.analyzed_at - row.as_of if row.analyzed_at and row.as_of else timedelta(0)
+    is_old = age > max(OLDEST_DATA, settings.schedule.stale_after)
+    return "stale" if is_old or not row.state else row.state
 
 
 def due_alerts(

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 from miner._alerts.due import Due
 from miner._alerts.smtp import sealed
+from miner._core.wording import day
 from miner._settings.schema import Settings
 from miner._store import Store
 from miner._store.outbox import CHAT, WEBHOOK, Channel
@@ -25,6 +26,14 @@ class Draft(NamedTuple):
 
 def draft_alert(settings: Settings, due: Due, report: Report) -> list[Draft]:
     """Write an alert for each channel that it is due on."""
+    if due.kind == "stale" and report.analysis.verdict.state != "stale":  # see `state_to_tell`
+        row, now = Summary.of(report), report.generated_at
+        reason = (
+            f"There is no fresh verdict, because the data ends on "
+            f"{day(report.analysis.as_of, row.timezone)}. Export it again. If no bug has come "
+            "since, set `file.complete = true`."
+        )
+        return draft_silence(settings, due, Summary(row.name, "stale", reason), now)
     return _drafts(
         settings,
         due,

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import cache, partial
 from typing import NamedTuple
 
-from miner._alerts.due import Due, audience, due_alerts, due_surge
+from miner._alerts.due import Due, audience, due_alerts, due_surge, state_to_tell
 from miner._alerts.messages import draft_alert, queue_drafts
 from miner._core.errors import MinerError, described
 from miner._service.collection import reread_recent
@@ -15,6 +15,7 @@ from miner._service.stored_analysis import ProjectAnalysis, analyze_stored
 from miner._settings.projects import Project
 from miner._settings.schema import Settings
 from miner._store import Store
+from miner.reports.context import Summary
 
 REREAD = timedelta(days=90)
 
@@ -110,7 +111,8 @@ def _due(
     due = []
     if not is_waiting:
         is_new = is_starting(store.collection(analysed.history_id), settings, now)
-        due += due_alerts(past, analysed.goal_id, analysis.verdict.state, told, patient=is_new)
+        state = state_to_tell(Summary.of(report), settings)
+        due += due_alerts(past, analysed.goal_id, state, told, patient=is_new)
     if settings.tells_of_surges(project):
         due += due_surge(past, analysis.surge, told, now)
     return due

@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from miner._alerts.due import audience, due_alerts
+from miner._alerts.due import audience, due_alerts, state_to_tell
 from miner._core.errors import InputError
 from miner._core.wording import day, one_line, sentence
 from miner._service.liveness import LATEST_NIGHT, service_error
@@ -112,7 +112,7 @@ def _status(
         owes_alert = row.state and due_alerts(
             store.alerts(project.name),
             stored.goal_id,
-            row.state,
+            state_to_tell(row, settings),
             audience(settings, project),
             patient=is_starting(collection, settings, now),
         )

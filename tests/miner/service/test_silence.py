@@ -10,6 +10,7 @@ from miner._core.errors import StoppedError
 from miner._service.night import run_night
 from miner._service.publish import publish
 from miner._service.silence import report_failed_refit, unfinished_projects
+from miner._service.status import due_refits
 from tests.support.rig import ANN, BOB, TARGET
 
 REACHED = f"widgets: target reached ({TARGET})"
@@ -150,8 +151,22 @@ class TestExport:
         rig.pass_days(20, bugs=200)
         export()
         rig.night()
+        rig.pass_days(3)
+        export(until=calm)
+        rig.night()
+        assert rig.alerts() == []
+        assert "may be cut short" in rig.page("widgets")
+
+    def test_an_export_that_is_saved_anew_with_nothing_new_is_told(self, rig, export):
+        rig.pass_days(20, bugs=60)
+        frozen = rig.now
         for _ in range(2):
-            rig.pass_days(3)
-            export(until=calm)
+            rig.pass_days(30, bugs=90)
+            export(until=frozen)
             rig.night()
-        assert rig.alerts() == ["stale"]
+        assert rig.heard() == [SILENT]
+        assert "the data ends on 20 Oct 2025" in last_text(rig)
+        assert due_refits(rig.settings, rig.now) == []
+        export()
+        rig.night()
+        assert rig.heard() == [SILENT, RECOVERED]
