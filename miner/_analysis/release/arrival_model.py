@@ -66,7 +66,7 @@ def gather(
     ships: float,
     days: float,
 ) -> ArrivalEvidence:
-    """`earlier` holds releases whose outcome is known, newest first."""
+    """Tabulate this release and the `earlier` ones, whose outcomes are known, newest first."""
     rows = np.zeros((EARLIER_RELEASES + 1, 5))
     rows[:, 4] = np.inf
     rows[0, :3] = _paces(own, project, now)
@@ -77,6 +77,7 @@ def gather(
 
 
 def expect(evidence: ArrivalEvidence, constants: ArrivalConstants) -> Arrival:
+    """Make the first guess for each release, and correct this one's by the others' errors."""
     paces, c = evidence.paces, constants
     own = c.fading * paces[..., 0] + c.recent * paces[..., 1]
     pace = own + c.project * paces[..., 2] + c.floor

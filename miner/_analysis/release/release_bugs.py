@@ -69,7 +69,7 @@ def named_releases(observation: Observation) -> list[ShippedRelease]:
     name, timeline = release_name(observation) or "", observation.timeline
     bugs, states, named = project_bugs(observation), issue_states(timeline), _named_by(timeline)
     this, found = parse_version(name), {}
-    for release in really_dated(observation.releases):
+    for release in _observed(observation):
         version, key = parse_version(release.name), release_key(release.name)
         if (version.product, version.is_sprint) != (this.product, this.is_sprint):
             continue
@@ -82,15 +82,18 @@ def named_releases(observation: Observation) -> list[ShippedRelease]:
 
 @once
 def dated_releases(observation: Observation) -> list[ShippedRelease]:
-    """Give the main releases since the first bug, newest first, each with all the bugs."""
+    """Give the main releases, newest first, each with all the bugs."""
     name, bugs = release_name(observation), project_states(observation)
     others = (
-        r
-        for r in really_dated(observation.releases)
-        if not name or release_key(r.name) != release_key(name)
+        r for r in _observed(observation) if not name or release_key(r.name) != release_key(name)
     )
-    releases = [ShippedRelease(release, bugs) for release in spaced(releases_like(name, others))]
-    return [each for each in releases if bugs.found(-np.inf, each.moment)]
+    return [ShippedRelease(release, bugs) for release in spaced(releases_like(name, others))]
+
+
+def _observed(observation: Observation) -> list[Release]:
+    """Give the releases since the first bug: an export may begin long after older ones."""
+    first = project_states(observation).opened.min(initial=np.inf)
+    return [r for r in really_dated(observation.releases) if r.released_at.timestamp() > first]
 
 
 @once

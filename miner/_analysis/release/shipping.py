@@ -102,7 +102,7 @@ class _Plan:
 
     @cached_property
     def after(self) -> Outlook | None:
-        """A later date is credited with fewer bugs only where they are clearly falling."""
+        """Forecast the 90 days from the date: a later one only if bugs are clearly falling."""
         if self.delay and not self._is_falling:
             return None
         return self._after.outlook(self.moment, AFTER_DAYS) if self._after else None
@@ -114,7 +114,7 @@ class _Plan:
 
     @property
     def probability(self) -> float | None:
-        """Counts of open bugs rise and fall together, and so do counts of new ones."""
+        """Multiply the least chance among criteria on open bugs by the least among the others."""
         if not (least := weakest(self.chances)):
             return least
         kinds: dict[bool, list[float]] = {}
@@ -164,9 +164,7 @@ class _Plan:
         if self.moment <= observation.moment:
             then = now if self._then is observation else judge_criterion(self._then, criterion)
             return then.probability
-        if not forecasts.is_in_reach(observation, self.moment):
-            return None
-        if now.probability is None:
+        if now.probability is None or not forecasts.is_in_reach(observation, self.moment):
             return None
         if isinstance(criterion, RemainingTarget):
             return now.probability  # which more testing can only raise
@@ -189,10 +187,8 @@ class _Plan:
         if isinstance(target, SevereRateTarget):
             if severity_objection(observation, target):
                 return None
-            trend, (share, _) = (
-                severe_bugs(observation, target, ahead),
-                severe_share(observation, target),
-            )
+            trend = severe_bugs(observation, target, ahead)
+            share, _ = severe_share(observation, target)
             target = target.rate
         else:
             trend, share = expected(observation, target, ahead), 1.0

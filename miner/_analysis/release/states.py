@@ -86,7 +86,7 @@ def issue_states(timeline: Timeline) -> IssueStates:
 
 
 def _closing_time(issue: Issue) -> float:
-    """A reopened issue may keep its old closing time, so the state comes first."""
+    """Give the closing time, or NaN if unknown. A reopened issue may keep an old one."""
     if issue.is_closed is False:
         return np.inf
     return issue.closed_at.timestamp() if issue.closed_at else np.nan

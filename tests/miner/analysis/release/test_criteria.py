@@ -178,6 +178,11 @@ def test_too_many_reported_bugs_settle_the_matter_before_the_90_days_are_over():
     assert "have been reported after shipping" in verdict.reason
 
 
+def test_days_before_the_export_begins_are_not_quiet_days():
+    verdict = said(steady(), 200, "5 bugs after shipping", ship_date=at(-100).date())
+    assert "begins after the ship date" in verdict.reason
+
+
 def test_a_release_that_is_overdue_has_not_had_90_quiet_days():
     issues, releases = versioned((150, 300, 450, 600, 750), end=740)
     issues += fixed(bugs(1, 740, 850, versions=("4.0",)), until=850)
