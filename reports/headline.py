@@ -23,10 +23,9 @@ def headline(analysis: Analysis, now: datetime | None = None) -> str:
     if state == "too_early" and len(analysis.criteria) > 1:
         if _unmet(analysis):
             return _not_met(analysis)
-        if unknown := sum(criterion.holds is None for criterion in analysis.criteria):
-            return (
-                f"Cannot tell: {unknown} of {len(analysis.criteria)} criteria cannot be judged yet."
-            )
+        unknown = sum(criterion.holds is None for criterion in analysis.criteria)
+        if 0 < unknown < len(analysis.criteria):
+            return f"Cannot tell: {unknown} of {len(analysis.criteria)} criteria cannot be judged."
     if state in _NO_VERDICT:
         return _NO_VERDICT[state]
     return _met(analysis, now or analysis.as_of) if state == "reached" else _not_met(analysis)

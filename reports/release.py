@@ -51,7 +51,7 @@ def open_fact(analysis: Analysis) -> Fact:
     if analysis.verdict.state == "stale":
         label = f"Open on {day(analysis.as_of, analysis.clock.timezone)}"
     if not opened.count:
-        return Fact(label, "None")
+        return Fact(label, "0")
     detail = severe_bugs(opened.severe, opened.by_severity)
     return Fact(label, f"{opened.count:,}", detail, is_warning=bool(opened.severe))
 

@@ -9,6 +9,7 @@ from tests.reports import samples
 from tests.reports.samples import open_bugs, shipping
 
 MET = (CriterionResult("8 bugs per 28 days", True, 0.97),) * 3
+UNKNOWN = CriterionResult("0 open bugs", None, None)
 CALM = {"criteria": MET, "open": open_bugs(0, 0)}
 
 
@@ -27,6 +28,7 @@ CALM = {"criteria": MET, "open": open_bugs(0, 0)}
         ),
         ("reached", CALM, "Target met today, but 62% likely to hold on 1 Jul."),
         ("reached", CALM | {"shipping": shipping(probability=0.95)}, "Go: all 3 criteria are met."),
+        ("too_early", {"criteria": (*MET, UNKNOWN)}, "Cannot tell: 1 of 4 criteria cannot be"),
         ("stale", CALM, "Cannot tell: the bug data is out of date."),
     ],
 )
@@ -39,7 +41,7 @@ def test_every_headline_has_at_most_a_dozen_words_and_only_a_met_target_says_go(
     dates = [shipping(probability=p) for p in (None, 0.001, 0.62, 0.999)]
     dates += [None, shipping(0), shipping(-9), shipping(-9, shipped=True)]
     opened = (None, open_bugs(0, 0), open_bugs(1, 0), open_bugs(900, 900))
-    criteria = ((), MET[:2], MET, whole.criteria)
+    criteria = ((), MET[:2], MET, whole.criteria, (*MET, UNKNOWN), whole.criteria[:2])
     for verdict, date, bugs, checks in product(samples.VERDICTS.values(), dates, opened, criteria):
         text = headline(replace(whole, verdict=verdict, shipping=date, open=bugs, criteria=checks))
         assert len(text.split()) <= 12, text
