@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from miner._core.errors import InputError
 from miner._core.history import History
+from miner._core.wording import count
 from miner._settings.read_options import ReadOptions
 from miner._store import Store
 from miner._trackers.address import Address
 from miner._trackers.collection import FEW, LARGE_SHARE, Collected
+
+_READER = 2  # raised when files are read differently, so that stored ones are read again
 
 
 class Version(NamedTuple):
@@ -39,7 +42,7 @@ class File:
         marks = [(status.st_size, status.st_mtime_ns, status.st_ctime_ns) for status in statuses]
         options = self._options.model_dump_json(exclude_defaults=True)
         saved_at = datetime.fromtimestamp(max(status.st_mtime for status in statuses), UTC)
-        return Version(sha256(f"{marks} {options}".encode()).hexdigest(), saved_at)
+        return Version(sha256(f"{_READER} {marks} {options}".encode()).hexdigest(), saved_at)
 
     def read(self, now: datetime | None = None) -> History:
         from miner._files.reader import read_history  # heavy, and seldom needed
@@ -64,17 +67,17 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
     history, cursor = file.read(now), {"signature": version.signature}
     issues, stored = history.issues, store.keys(history_id)
     gone = stored.difference(issue.key for issue in issues)
-    if len(gone) > FEW and not prune:
-        before = store.history(history_id)
-        if len(gone) > LARGE_SHARE * len(stored) or _last(history, now) < _last(before, now):
+    if gone and not prune:
+        last, before = _last(history, now), _last(store.history(history_id), now)
+        if last < before or len(gone) > max(FEW, LARGE_SHARE * len(stored)):
             note = (
-                f"The file no longer holds {len(gone):,} stored issues, so it may be cut short. "
-                "They are kept, and the target cannot count as reached. Export it again in full, "
-                "or run `miner backfill --prune` if they are meant to go."
+                f"The file no longer holds {count(len(gone), 'stored issue')}, so it may be cut "
+                "short. Nothing was removed, and the target cannot count as reached. Export it "
+                "again in full, or accept the loss with `miner backfill --prune`."
             )
-            until = max(_last(history, now), _last(before, now))
+            notes = (note, *history.notes)
             history = replace(
-                history, observed_until=until, notes=(note, *history.notes), truncated=True
+                history, observed_until=max(last, before), notes=notes, truncated=True
             )
             # A file with no keys numbers its rows, so a known key may now be another issue's.
             issues, gone = [issue for issue in issues if issue.key not in stored], set()

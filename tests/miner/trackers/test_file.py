@@ -99,7 +99,7 @@ def weekly(weeks, key=str):
 
 @pytest.mark.parametrize("key", [str, lambda _: ""], ids=["keys", "no keys"])
 @pytest.mark.parametrize(
-    "kept", [range(20), range(60, 100), range(0, 100, 2), range(95)], ids=lambda kept: str(kept)
+    "kept", [range(20), range(60, 100), range(0, 100, 2), range(99)], ids=lambda kept: str(kept)
 )
 def test_a_cut_export_removes_nothing_until_it_is_pruned(export, key, kept):
     export.save(*weekly(range(100), key))
