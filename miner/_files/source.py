@@ -67,8 +67,10 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
     history, cursor = file.read(now), {"signature": version.signature}
     issues, stored = history.issues, store.keys(history_id)
     gone = stored.difference(issue.key for issue in issues)
+    fresh_at = min(version.modified_at, now)
     if gone and not prune:
-        last, before = _last(history, now), _last(store.history(history_id), now)
+        kept = store.history(history_id)
+        last, before = _last(history, now), _last(kept, now)
         if last < before or len(gone) > max(FEW, LARGE_SHARE * len(stored)):
             note = (
                 f"The file no longer holds {count(len(gone), 'stored issue')}, so it may be cut "
@@ -79,6 +81,7 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
             history = replace(
                 history, observed_until=max(last, before), notes=notes, truncated=True
             )
+            fresh_at = kept.collected_at or fresh_at  # so that it goes stale, and people are told
             # A file with no keys numbers its rows, so a known key may now be another issue's.
             issues, gone = [issue for issue in issues if issue.key not in stored], set()
     with store.transaction():
@@ -88,7 +91,7 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
             history_id,
             cursor,
             history.observed_until,
-            min(version.modified_at, now),
+            fresh_at,
             history.notes,
             history.closed_only,
             history.truncated,
