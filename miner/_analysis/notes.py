@@ -34,11 +34,10 @@ def _of_the_default_rule(observation: Observation) -> Iterator[str]:
             f"Under {MARKED_SHARE:.0%} of issues are marked as bugs, so all issues are counted, "
             "less planned work, duplicates and invalid reports."
         )
-    elif (unclassified := ledger.uncovered(tracker)) is not None and unclassified.any():
+    elif ledger.is_in_doubt(tracker):
         yield (
-            "Few issues are marked as bugs, and only those are counted, which leaves out "
-            f"{count(int(unclassified.sum()), 'issue')} of no stated kind. "
-            "Set bugs.count_all to say whether they count."
+            "Few issues are marked as bugs, and only those are counted. "
+            "Set bugs.count_all to say whether the others count."
         )
     changed = ledger.rule_changed(observation.moment)
     if changed and observation.moment - changed < RULE_NEWS_DAYS * DAY:
@@ -80,7 +79,7 @@ def _of_arrivals(observation: Observation) -> Iterator[str]:
             f"{observation.day_of(burst.start)} ({count(burst.count, 'bug')})" for burst in largest
         ]
         yield (
-            "An import or bulk filing counts as an ordinary day in the fits and the forecast: "
+            "An import or bulk filing counts as a usual day in the fits and the forecast: "
             f"{_listed(days, len(arrivals.bursts))}."
         )
 

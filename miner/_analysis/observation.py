@@ -30,6 +30,8 @@ _LATEST = ("latest", "latest release", "since latest", "since latest release")
 
 
 class Timeline:
+    """A history under a project's rules, which can be observed at any moment."""
+
     def __init__(self, history: History, rules: Rules) -> None:
         self.history = history
         self.rules = rules

@@ -23,7 +23,7 @@ def excluded(observation: Observation) -> dict[str, int]:
 
 
 def severities(observation: Observation) -> dict[str, tuple[int, int]]:
-    """Among issues that are, or were filed as, bugs."""
+    """Count the bugs of each severity that are kept, and those that are left out."""
     tally = Counter(
         (issue.severity, reason == COUNTED)
         for issue, reason in zip(

@@ -110,6 +110,13 @@ class Ledger:
         changes = changes[changes >= FEWEST_MARKED]  # among the first few, it is still settling
         return float(self.opened[changes[-1]]) if len(changes) else None
 
+    def is_in_doubt(self, selection: Selection) -> bool:
+        """Whether so few issues are marked that the default rule may miss bugs, or soon change."""
+        seen = len(selection.opened)
+        could_count = np.count_nonzero(self._reasons[:seen] > OTHER_TYPE)
+        is_near_limit = self._marked[:seen].sum() < 2 * MARKED_SHARE * could_count
+        return bool(is_near_limit) or self.uncovered(selection) is not None
+
     def uncovered(self, selection: Selection) -> Mask | None:
         """Mark the issues of no stated kind, if the default rule leaves out very many of them."""
         seen = len(selection.opened)

@@ -1,4 +1,4 @@
-"""Labels arrive after their issue does, so the newest days look quiet. This fills them in."""
+"""The bugs among recent issues that nobody has triaged yet."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class Backlog(NamedTuple):
 
 
 def find_backlog(selection: Selection, moment: float) -> Backlog:
-    """Issues that await a type, and bugs that await a severity, a component or a version.
+    """Find issues that await a type, and bugs that await a severity, a component or a version.
 
     Each kind is judged among its peers: anything else would dilute the shares.
     """
@@ -41,7 +41,7 @@ def find_backlog(selection: Selection, moment: float) -> Backlog:
 
 
 def _backlog(selection: Selection, moment: float) -> Backlog:
-    """Some issues never get a label. Only those beyond that usual share are still waiting."""
+    """Find the recent undecided issues, less the usual share that never gets a label."""
     if not selection.undecided.any():
         return Backlog(np.empty(0), np.empty(0), USUAL_LAG_DAYS)
     days = next((lag for lag in LONGER_LAGS if _is_behind(selection, moment, lag)), USUAL_LAG_DAYS)
@@ -61,15 +61,15 @@ def _backlog(selection: Selection, moment: float) -> Backlog:
 
 
 def _split(selection: Selection, start: float) -> tuple[slice, slice]:
-    """The issues that show what is usual, and those from `start` on."""
+    """Split the issues into a baseline before `start`, and those from `start` on."""
     first, last = selection.opened.searchsorted([start - BASELINE_DAYS * DAY, start]).tolist()
     return slice(max(0, min(first, last - FEWEST_IN_BASELINE)), last), slice(last, None)
 
 
 def _days_unattended(selection: Selection, moment: float) -> int:
-    """How long ago brisk labelling stopped dead while issues kept coming; else zero.
+    """Give the days since brisk labelling stopped abruptly while issues kept coming, or zero.
 
-    Bugs that really become rare thin out first.
+    The stop must be abrupt, because bugs that really become rare thin out first.
     """
     sorted_out = np.flatnonzero(~selection.undecided)
     if len(sorted_out) < LAST_SORTED:

@@ -59,7 +59,7 @@ _AWAITING = _set("triage untriaged unconfirmed new pending")
 
 @lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
-    """Without case, accents or punctuation, so that `Type: Bug` and `type/bug` are the same."""
+    """Split into words without case or accents, so that `Type: Bug` equals `type/bug`."""
     bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
     return tuple(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare.replace("ł", "l"))))
 
@@ -97,7 +97,7 @@ def means_duplicate(text: str) -> bool:
 
 
 def means_invalid(text: str) -> bool:
-    """Closed as no fault of the product. Stale, incomplete and "won't fix" are still bugs."""
+    """Whether an outcome says that the product had no fault. "Won't fix" does not."""
     return bool(_INVALID.fullmatch("".join(_outcome(text))))
 
 
@@ -106,7 +106,7 @@ def awaits_triage(label: str) -> bool:
 
 
 def _outcome(text: str) -> tuple[str, ...]:
-    """The words after any prefix like `status:` or `Won't fix (`."""
+    """Give the words after any prefix like `status:` or `Won't fix (`."""
     said = words(text)
     while len(said) > 1 and said[0] in _OUTCOME_PREFIX:
         said = said[1:]

@@ -15,13 +15,13 @@ def midnight(day: date, zone: ZoneInfo) -> float:
 
 
 def whole_days(first: date, last: date, zone: ZoneInfo) -> tuple[float, float]:
-    """The start of `first` and the end of `last`."""
+    """Give the start of `first` and the end of `last`."""
     return midnight(first, zone), midnight(min(last, date(9998, 1, 1)) + timedelta(days=1), zone)
 
 
 @cache
 def offsets(zone: ZoneInfo, years: range) -> tuple[Floats, Floats]:
-    """The moments from which each offset from UTC holds, and those offsets in seconds."""
+    """List the moments from which each offset from UTC holds, and those offsets in seconds."""
     changes = [_new_year(years.start)]
     for year in years:
         changes += _changes(zone, year)
@@ -29,7 +29,7 @@ def offsets(zone: ZoneInfo, years: range) -> tuple[Floats, Floats]:
 
 
 def local(moments: Floats, zone: ZoneInfo, years: range) -> Floats:
-    """What the wall clock showed, in seconds since it showed 1970."""
+    """Convert moments to wall-clock time, in seconds since that clock showed 1970."""
     changes, seconds = offsets(zone, years)
     return moments + seconds[np.searchsorted(changes[1:], moments, side="right")]
 

@@ -11,7 +11,7 @@ from miner._analysis.observation import Observation
 from miner._analysis.verdict.periods import USUAL_DAYS, Change, Periods
 from miner.models.failures import Floats
 
-SMALLEST_FALL = 0.4  # of the earlier rate of bugs
+SMALLEST_FALL = 0.25  # of the earlier rate of bugs
 NEAR_PEAK = 0.9  # of the highest rate since
 GAINED = 0.5  # of what the bugs lost
 LEAST_GAINED = 0.3

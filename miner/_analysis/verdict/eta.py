@@ -19,7 +19,7 @@ _DAYS = np.unique(np.geomspace(1, FARTHEST_DAYS, 90).round()).tolist()
 
 
 def eta(observation: Observation, target: Target) -> Eta | None:
-    """None unless the target is more likely than not to be reached within two years."""
+    """Give the date range, if the target is more likely than not to be reached in two years."""
     if isinstance(target, RemainingTarget):
         return None
     level = _level_needed(observation, target)
@@ -37,7 +37,7 @@ def eta(observation: Observation, target: Target) -> Eta | None:
 
 
 def _level_needed(observation: Observation, target: RateTarget | MtbfTarget) -> float:
-    """The expected count at which a forecast as wide as today's would meet the target."""
+    """Find the expected count at which a forecast as wide as today's would meet the target."""
     today = expected(observation, target)
 
     def excess(mean: float) -> float:

@@ -22,12 +22,13 @@ class Total:
     _forecast: Distribution
 
     def chance_of_at_most(self, bugs: int) -> float:
-        """The least that any contending fit gives, or the forecast of the next two years."""
+        """Give the least probability among the contending fits and the two-year forecast."""
         fitted = (intervals.remaining_at_most(bugs) or 0.0 for intervals in self._contenders)
         return min(*fitted, self._forecast.cdf(bugs))
 
 
 def supported_total(observation: Observation) -> Total | None:
+    """Estimate the bugs remaining, if finite models fit clearly better than endless ones."""
     if not observation.can_forecast or not has_fallen(observation.weekly):
         return None
     fits = observation.fits
@@ -43,7 +44,7 @@ def supported_total(observation: Observation) -> Total | None:
     )
     ranges = [intervals.remaining or (None, None) for intervals in contenders]
     highs = [high for _, high in ranges if high is not None]
-    # A total that the next months are expected to exceed is the curve's idea, not the data's.
+    # A total that the next months are expected to exceed cannot be right.
     if len(highs) < len(ranges) or observation.ordinary(CHECK_DAYS).quantile(0.5) > max(highs):
         return None
     forecast = observation.ordinary(TAIL_DAYS)

@@ -11,7 +11,7 @@ RISING = 2.0
 
 
 def is_falling(weekly: Floats) -> bool:
-    """`weekly` holds bugs in each week of active time, oldest first."""
+    """Whether the bugs in each week of active time, oldest first, are still falling."""
     if _trend(weekly[-13:]) > RISING:
         return False
     for window in (weekly[-weeks:] for weeks in WINDOWS):
@@ -33,7 +33,7 @@ def has_fallen(weekly: Floats) -> bool:
 
 
 def _trend(counts: Floats) -> float:
-    """Laplace's factor, allowing for counts that vary more than Poisson counts do."""
+    """Compute Laplace's factor, allowing for counts that vary more than Poisson counts do."""
     if len(counts) < 3 or not counts.any():
         return 0.0
     centred = np.arange(len(counts)) - (len(counts) - 1) / 2

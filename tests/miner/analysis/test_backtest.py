@@ -3,10 +3,12 @@ from datetime import timedelta
 
 import pytest
 
+import miner
 from miner._analysis import analyze_history
 from miner._analysis.observation import Timeline
 from miner._analysis.verdict.decision import judge
 from miner._core.history import Release
+from miner._core.result import PastResult
 from miner._files.reader import read_history
 from miner._settings.rules import Rules
 from tests.miner.analysis.histories import TARGET, analyze, at, bugs, fading, history, stream, work
@@ -25,6 +27,20 @@ def test_as_of_equals_the_history_cut_at_that_date(release):
     assert analyze_history(whole, rules, name="p", now=at(330), as_of=at(150)) == analyze_history(
         cut, rules, name="p", now=at(150)
     )
+
+
+@pytest.mark.parametrize("release", [None, "2.0"])
+def test_backtest_gives_what_analyze_gives_at_each_date(tmp_path, release):
+    path = tmp_path / "issues.csv"
+    issues = bugs(fading(200, 30), 0, 240, type="Bug") + stream(0.5, 0, 240, 1, type="Task")
+    rows = (f"{each.key},{each.opened_at.isoformat()},{each.type},2.0\n" for each in issues)
+    path.write_text("id,created_at,type,version\n" + "".join(rows))
+    dates, options = [at(day) for day in (-5, 3, 80, 200)], {"target": TARGET, "release": release}
+    past = miner.backtest(path, dates=dates, **options)
+    assert [each.verdict.state for each in past] == [*["too_early"] * 2, "approaching", "reached"]
+    for date, then in zip(dates, past, strict=True):
+        result = miner.analyze(path, as_of=date, **options)
+        assert then == PastResult(result.as_of, result.verdict, result.forecast)
 
 
 def test_a_replayed_night_is_what_was_said_then_beside_what_came():

@@ -183,6 +183,11 @@ def test_one_more_label_neither_reaches_a_target_nor_changes_the_rule_in_silence
     assert any("only those are counted" in note for note in after.notes)
 
 
+def test_a_note_gives_the_rule_wherever_a_few_labels_would_change_it():
+    issues = bugs(0.12, 0, 300) + stream(1.5, 0, 300, 1, labels=("enhancement",))
+    assert any("only those are counted" in note for note in analyze(issues, 300).notes)
+
+
 def test_a_note_dates_a_change_of_the_counting_rule():
     issues = stream(1, 0, 200) + bugs(1, 200, 300) + stream(1, 200, 300, 1, type="Task")
     notes = analyze(issues, 230).notes
