@@ -39,17 +39,13 @@ class Timeline:
         self.ledger = Ledger(
             history.issues, rules.bugs, None if self.follows_latest else rules.release
         )
-        self.unnarrowed = self
-        self._narrowed: dict[Callable[[Issue], bool | None], Timeline] = {}
+        self._narrowed: dict[Callable[[Issue], bool], Timeline] = {}
 
     def at(self, moment: float) -> "Observation":
         return Observation(self, moment)
 
-    def narrowed(self, keep: Callable[[Issue], bool | None]) -> "Timeline":
-        """Count only the bugs that `keep` passes. It gives None for a bug that awaits a severity.
-
-        The result is kept for the next call with an equal `keep`.
-        """
+    def narrowed(self, keep: Callable[[Issue], bool]) -> "Timeline":
+        """Count only the bugs that `keep` passes, and cache the result for an equal `keep`."""
         if keep not in self._narrowed:
             narrow = self._narrowed[keep] = copy(self)
             narrow.ledger, narrow._narrowed = self.ledger.narrowed(keep), {}

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from miner._analysis.bugs import rule
 from miner._core.history import Issue
 
+_FIELDS = {rule.SEVERITY: "severity", rule.COMPONENT: "component", rule.RELEASE: "milestone"}
+
 
 class Name(NamedTuple):
     reason: int  # why issues under it are left out
@@ -33,21 +35,14 @@ def group(issues: Sequence[Issue], reasons: Sequence[int]) -> Groups:
 
 def _names(issue: Issue, reason: int) -> list[Name]:
     """List what the issue has in the field for which it is left out, or else its labels."""
-    values: Sequence[str]
-    match reason:
-        case rule.DUPLICATE | rule.INVALID:
-            return [Name(reason, "resolution", rule.REASONS[reason])]
-        case rule.SEVERITY:
-            field, values = "severity", (issue.severity,)
-        case rule.COMPONENT:
-            field, values = "component", issue.components
-        case rule.RELEASE:
-            field, values = "milestone", issue.milestones
-        case rule.OTHER_TYPE if not rule.is_untyped(issue.type):
-            field, values = "type", (issue.type,)
-        case _:
-            field, values = "label", ()
-    own = [Name(reason, field, value) for value in values if value]
+    if reason in (rule.DUPLICATE, rule.INVALID):
+        return [Name(reason, "resolution", rule.REASONS[reason])]
+    if reason == rule.OTHER_TYPE and not rule.is_untyped(issue.type):
+        return [Name(reason, "type", issue.type)]
+    field = _FIELDS.get(reason, "label")
+    values = rule.field_values(issue, reason) if reason in _FIELDS else ()
     return (
-        own or [Name(reason, "label", label) for label in issue.labels] or [Name(reason, field, "")]
+        [Name(reason, field, value) for value in values]
+        or [Name(reason, "label", label) for label in issue.labels]
+        or [Name(reason, field, "")]
     )

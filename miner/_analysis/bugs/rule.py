@@ -153,6 +153,13 @@ class Judge:
         return IGNORED if any(map(self._is_ignored, labels)) else None
 
 
+def field_values(issue: Issue, reason: int) -> tuple[str, ...]:
+    """Give what an issue has in the field that the filter for `reason` looks at."""
+    if reason == SEVERITY:
+        return (issue.severity,) if issue.severity else ()
+    return issue.components if reason == COMPONENT else issue.versions + issue.milestones
+
+
 def is_untyped(kind: str) -> bool:
     return kind.casefold() in ("", "issue")  # GitLab calls everything an issue
 

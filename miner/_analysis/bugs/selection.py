@@ -149,19 +149,13 @@ class Ledger:
             self._groups[counts_all] = group(self.issues, reasons.tolist())
         return self._groups[counts_all]
 
-    def narrowed(self, keep: Callable[[Issue], bool | None]) -> "Ledger":
+    def narrowed(self, keep: Callable[[Issue], bool]) -> "Ledger":
         """Copy the ledger, leaving out as another severity the bugs that `keep` does not pass."""
         narrow = copy(self)
-        narrow._reasons, narrow._undecided = self._reasons.copy(), self._undecided.copy()
-        narrow._in_scope, narrow._groups = self._in_scope.copy(), {}
-        for position, reason in enumerate(self._reasons.tolist()):
-            if reason == PULL_REQUEST or (kept := keep(self.issues[position])):
-                continue
-            narrow._in_scope[position] = False
-            if reason > SEVERITY:
-                narrow._reasons[position] = SEVERITY
-                if kept is not None or (self._marked[position] and reason == COUNTED):
-                    narrow._undecided[position] = kept is None
+        dropped = ~np.fromiter(map(keep, self.issues), bool)
+        narrow._reasons = np.where(dropped & (self._reasons > SEVERITY), SEVERITY, self._reasons)
+        narrow._undecided, narrow._in_scope = self._undecided & ~dropped, self._in_scope & ~dropped
+        narrow._groups = {}
         return narrow
 
     def _rule_after_each(self, named: Mask, other_work: Mask) -> Mask:

@@ -25,6 +25,7 @@ RESUMING_DAYS = (1, 4, 9, 14)
 MONTH = 28
 FEWEST_BEFORE_CLIFF = 12  # issues in a month
 GOES_ON = 0.5  # of an earlier rate
+STAYS = 0.3
 DWINDLED = 0.2
 
 
@@ -101,7 +102,7 @@ def _cliff(observation: Observation, is_issue: Mask) -> Fall | None:
     edge = days[found][:1]
     around = Periods(edge, edge, edge + 2 * MONTH)
     others = around.change(observation.ages[tracker.other_issues])
-    if others.now.item() > GOES_ON * others.before.item() and has_other_issues(tracker):
+    if others.now.item() > STAYS * others.before.item() and has_other_issues(tracker):
         return None
     return Fall(edge.item(), -around.change(observation.ages[tracker.counted]).gain.item())
 

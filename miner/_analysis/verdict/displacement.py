@@ -1,12 +1,14 @@
 """Whether the bugs that stopped coming have turned up under another name."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from miner._analysis.bugs.groups import Name
-from miner._analysis.bugs.rule import PULL_REQUEST, RELEASE
+from miner._analysis.bugs.rule import RELEASE
 from miner._analysis.bugs.selection import Mask
+from miner._analysis.bugs.vocabulary import means_other_work
 from miner._analysis.observation import Observation
 from miner._analysis.verdict.periods import USUAL_DAYS, Change, Periods
 from miner.models.failures import Floats
@@ -49,19 +51,18 @@ def find_displacement(observation: Observation, days: float) -> Displacement | N
     matches = [
         pool.gain * (_stands_out(pool, lost) | _is_likelier_a_move(pool, lost)) for pool in pools
     ]
-    # A name that has replaced another, among issues that never were bugs, has not gained bugs.
+    is_work = np.array([[means_other_work(groups.names[at].value)] for at in used])
     lately = np.bincount(rows, ages[near] < USUAL_DAYS)[:, None] / USUAL_DAYS
-    replaced = -names.total(RISEN * np.minimum(names.now, lately) < names.before).gain
-    left_out = periods.change(ages[~tracker.counted & (tracker.reasons != PULL_REQUEST)])
-    for some in (names, names.total(names.now >= RISEN * names.before)):
-        net = np.maximum(some.gain - replaced, left_out.gain)
-        matches.append(some.gain * (_stands_out(some, lost) & (net >= GAINED * lost)))
+    net = _less_renamed_work(names, is_work, lately)
+    for some in (net, net.total(net.now >= RISEN * net.before)):
+        matches.append(some.gain * _stands_out(some, lost))
     gained = np.vstack(matches).max(axis=0)
     pair = int(np.minimum(gained, lost).argmax())
     if gained[pair] <= 0:
         return None
     gains = names.gain[:, pair]
-    most = [at for at in np.argsort(-gains)[:MOST_NAMED] if gains[at] >= gains.max() / 3]
+    first, *rest = np.argsort(-gains)[:MOST_NAMED]
+    most = [first, *(at for at in rest if gains[at] > abs(gains[first]) / 3)]
     return Displacement(
         float(lost[pair]),
         float(gained[pair]),
@@ -80,9 +81,15 @@ def _falls(periods: Periods, ages: Floats) -> tuple[Periods, Floats]:
     return periods.only(fell), lost[fell]
 
 
+def _less_renamed_work(names: Change, is_work: Mask, lately: Floats) -> Change:
+    """Take from a name such as "feature" what it may have gained from names now out of use."""
+    dropped = names.total(RISEN * np.minimum(names.now, lately) < names.before)
+    return replace(names, before=names.before - is_work * np.minimum(dropped.gain, 0))
+
+
 def _spread(change: Change, lost: Floats) -> Floats:
     """Give the standard deviation of a gain that has nothing to do with the bugs."""
-    rate = (change.before + np.minimum(change.now, change.before + lost)) / 2
+    rate = change.before + np.minimum(change.gain.clip(0), lost) / 4 + 1 / 365
     return np.sqrt(change.periods.noise(rate) + change.periods.drift(change.before))
 
 

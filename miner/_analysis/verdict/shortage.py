@@ -1,8 +1,11 @@
 """Too little to judge by. Each check gives the cause as a clause, or None."""
 
+from collections.abc import Sequence
+from difflib import get_close_matches
+
 import numpy as np
 
-from miner._analysis.bugs.rule import COMPONENT, RELEASE, SEVERITY
+from miner._analysis.bugs.rule import COMPONENT, RELEASE, SEVERITY, field_values, plain
 from miner._analysis.clock import DAY
 from miner._analysis.observation import FEWEST_BUGS, FORECAST_DAYS, Observation
 from miner._analysis.verdict.probability import allowed, span_days
@@ -30,12 +33,22 @@ def nothing_counted(observation: Observation) -> str | None:
         (SEVERITY, "severity", rules.bugs.severities),
     ):
         if reason in reasons:
-            named = one_line(" or ".join(names), 80) or "asked for"
-            return f"no bug has the {what} {named}: check that the tracker spells it that way"
+            hint = (
+                _nearest(observation, reason, names) or "check that the tracker spells it that way"
+            )
+            return f"no bug has the {what} {one_line(' or '.join(names), 80)}: {hint}"
     return (
         f"no bug is among the {count(len(reasons), 'item')} seen: "
         "check the types and labels that mark a bug"
     )
+
+
+def _nearest(observation: Observation, reason: int, names: Sequence[str]) -> str | None:
+    """Suggest the value in the tracker that is most like the first of the names."""
+    issues = observation.timeline.ledger.issues[: len(observation.tracker.opened)]
+    values = {plain(value): value for issue in issues for value in field_values(issue, reason)}
+    close = get_close_matches(plain("".join(names[:1])), values, n=1, cutoff=0.7)
+    return f'the nearest in the tracker is "{one_line(values[close[0]], 80)}"' if close else None
 
 
 def too_little(observation: Observation, target: Target | None) -> str | None:
@@ -71,8 +84,6 @@ def unused_release(observation: Observation) -> str | None:
     if not observation.rules.release or observation.timeline.follows_latest:
         return None
     name = one_line(observation.rules.release, 80)
-    if observation.timeline.unnarrowed is not observation.timeline:  # bugs of any severity show use
-        observation = observation.timeline.unnarrowed.at(observation.moment)
     out_for = (
         (observation.moment - observation.release.released_at.timestamp()) / DAY
         if observation.release

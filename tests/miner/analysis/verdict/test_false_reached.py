@@ -143,6 +143,10 @@ def test_a_filter_that_matches_nothing_is_named(rules, named):
     assert named in said.reason
 
 
+def test_a_near_miss_is_suggested():
+    assert '"1.9.0"' in verdict(bugs(1.0, 0, 50, versions=("1.9.0",)), 50, release="1.9").reason
+
+
 def test_a_release_that_nobody_uses_yet():
     issues = BUSY + bugs(0.08, 0, 200, 1, versions=("3.0",))
     said = verdict(issues, 200, release="3.0")

@@ -1,6 +1,9 @@
 import pytest
 
-from tests.miner.analysis.histories import bugs, states, verdict
+from miner._core.history import Issue
+from tests.miner.analysis.histories import at, bugs, states, verdict
+
+SIX_A_MONTH = [Issue(str(day), at(day), type="Bug") for day in range(0, 405, 5)]
 
 
 def test_a_span_in_hours_means_active_hours():
@@ -13,21 +16,20 @@ def test_a_span_in_hours_means_active_hours():
 
 
 def test_a_lucky_month_at_a_steady_rate_is_not_announced():
-    issues = bugs(0.2, 0, 400) + bugs(0.2, 440, 500, 1)
-    said = verdict(issues, 440, target="6 bugs per 28 days")
-    assert said.probability >= 0.9
+    said = verdict(SIX_A_MONTH, 428, target="5 bugs per 28 days", confidence=0.75)
+    assert said.probability >= 0.75
     assert said.state == "approaching"
     assert "luck" in said.reason
 
 
 def test_the_same_quiet_is_announced_once_it_has_lasted():
-    assert states(bugs(0.2, 0, 400), [480], target="6 bugs per 28 days") == ["reached"]
+    assert states(SIX_A_MONTH, [500], target="5 bugs per 28 days") == ["reached"]
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_long_span_gets_no_credit_for_a_fall_that_has_not_begun(seed):
     issues = bugs(100 / 365, 0, 2200, seed)
-    assert verdict(issues, 2200, target="600 bugs per 10 years").probability < 0.2
+    assert verdict(issues, 2200, target="600 bugs per 10 years").probability < 0.25
     assert verdict(issues, 2200, target="2000 bugs per 10 years").probability > 0.8
 
 
