@@ -1,10 +1,11 @@
 """Replay the verdict on real histories from their start, and count the calls that broke.
 
-python -m benchmarks.verdicts FOLDER_OF_HISTORIES
+python -m benchmarks.verdicts FOLDER_OF_HISTORIES [CACHE]
 
 A series is a whole project or a version. Its target is a quarter of its busiest 28 days so far, so
 nothing is known that was not known at the time. It is judged weekly up to its first call, the one
-that sends mail, and every fourth week throughout.
+that sends mail, and every fourth week throughout. With the CACHE that benchmarks.forecast_fit fills,
+each tracker is forecast with constants fitted without its community.
 """
 
 import argparse
@@ -12,6 +13,8 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +22,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
+from benchmarks.forecast_fit import left_out
 from miner._analysis.clock import DAY, WEEK, moment_at
 from miner._analysis.observation import Observation, Timeline
 from miner._analysis.verdict.decision import judge
@@ -75,8 +79,9 @@ def _came(seen: Observation, until: float) -> int:
     return int(np.count_nonzero(later.counted[len(seen.tracker.opened) :]))
 
 
-def score(path: Path) -> Counter:
-    return sum((_score_series(*each) for each in series(path)), Counter())
+def score(path: Path, cache: Path | None) -> Counter:
+    with left_out(path.stem, cache) if cache else nullcontext():
+        return sum((_score_series(*each) for each in series(path)), Counter())
 
 
 def _score_series(timeline: Timeline, first: float, last: float) -> Counter:
@@ -151,8 +156,11 @@ def report(t: Counter) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("cache", type=Path, nargs="?")
+    given = parser.parse_args()
     with ProcessPoolExecutor() as pool:
-        report(sum(pool.map(score, sorted(parser.parse_args().folder.glob("*.csv"))), Counter()))
+        tallies = pool.map(partial(score, cache=given.cache), sorted(given.folder.glob("*.csv")))
+        report(sum(tallies, Counter()))
 
 
 if __name__ == "__main__":
