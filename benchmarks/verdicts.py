@@ -4,8 +4,8 @@ python -m benchmarks.verdicts FOLDER_OF_HISTORIES [CACHE]
 
 A series is a whole project or a version. Its target is a quarter of its busiest 28 days so far, so
 nothing is known that was not known at the time. It is judged weekly up to its first call, the one
-that sends mail, and every fourth week throughout. With the CACHE that benchmarks.forecast_fit fills,
-each tracker is forecast with constants fitted without its community.
+that sends mail, and every fourth week throughout. With the CACHE that benchmarks.forecast_fit
+fills, each tracker is forecast with constants fitted without its community.
 """
 
 import argparse
