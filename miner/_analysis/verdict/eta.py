@@ -1,4 +1,4 @@
-"""When the verdict should become `reached`, by the same forecast that decides it."""
+"""When the verdict should become `reached`."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -7,7 +7,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from miner._analysis.observation import Observation
-from miner._analysis.verdict.probability import SETTLING_NIGHTS, chance_given, expected
+from miner._analysis.verdict.probability import (
+    SETTLING_NIGHTS,
+    TRUSTED_DAYS,
+    chance_given,
+    expected,
+    span_days,
+)
 from miner._core.result import Eta
 from miner._core.target import MtbfTarget, RateTarget, RemainingTarget, Target
 
@@ -23,7 +29,7 @@ def eta(observation: Observation, target: Target) -> Eta | None:
     if isinstance(target, RemainingTarget):
         return None
     level = _level_needed(observation, target)
-    by = [expected(observation, target, after).mean_cdf(level) for after in _DAYS]
+    by = [_chance_of_level(observation, target, level, after) for after in _DAYS]
     early, likely, late = (
         next((at for at, p in zip(_DAYS, by, strict=True) if p >= share), None) for share in SHARES
     )
@@ -34,6 +40,18 @@ def eta(observation: Observation, target: Target) -> Eta | None:
         _date(observation, likely + SETTLING_NIGHTS),
         None if late is None else _date(observation, late + SETTLING_NIGHTS),
     )
+
+
+def _chance_of_level(observation: Observation, target: Target, level: float, after: float) -> float:
+    """Give the probability that the expected count is down to `level` after so many days.
+
+    The forecast has learnt that most trackers stop improving, and the growth models assume that
+    this one goes on. Over the months that matter here, either may be right.
+    """
+    days = min(span_days(observation, target), TRUSTED_DAYS)
+    level *= days / span_days(observation, target)
+    curves = observation.forecast.blended.over(days / 7, after / 7)
+    return (observation.ordinary(days, after).mean_cdf(level) + curves.mean_cdf(level)) / 2
 
 
 def _level_needed(observation: Observation, target: RateTarget | MtbfTarget) -> float:

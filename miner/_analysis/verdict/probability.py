@@ -36,14 +36,21 @@ def allowed(observation: Observation, target: RateTarget | MtbfTarget) -> float:
     return FORECAST_DAYS * observation.clock.hours_per_day / target.hours
 
 
-def expected(observation: Observation, target: Target, after: float = 0.0) -> Distribution:
+def expected(
+    observation: Observation, target: RateTarget | MtbfTarget, after: float = 0.0
+) -> Distribution:
     """Forecast the bugs in the target's span, with no credit for a fall after the first months."""
     days = span_days(observation, target)
     whole = observation.ordinary(days, after)
     if days <= TRUSTED_DAYS:
         return whole
     first = observation.ordinary(TRUSTED_DAYS, after)
-    return replace(first, mean=max(whole.mean, first.mean * days / TRUSTED_DAYS))
+    mean = max(whole.mean, first.mean * days / TRUSTED_DAYS)
+    # Doubt about the distant future must count against the target, on whichever side it lies.
+    return min(
+        (replace(each, mean=mean) for each in (first, whole)),
+        key=lambda bugs: chance_given(bugs, observation, target),
+    )
 
 
 def chance(observation: Observation, target: Target) -> float | None:

@@ -29,7 +29,7 @@ def test_the_same_quiet_is_announced_once_it_has_lasted():
 @pytest.mark.parametrize("seed", range(4))
 def test_a_long_span_gets_no_credit_for_a_fall_that_has_not_begun(seed):
     issues = bugs(100 / 365, 0, 2200, seed)
-    assert verdict(issues, 2200, target="600 bugs per 10 years").probability < 0.25
+    assert verdict(issues, 2200, target="600 bugs per 10 years").probability < 0.1
     assert verdict(issues, 2200, target="2000 bugs per 10 years").probability > 0.8
 
 
