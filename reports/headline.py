@@ -38,10 +38,10 @@ def _met(analysis: Analysis, now: datetime) -> str:
         return f"Target met, but {count(severe, 'blocker or critical bug')} {are} still open."
     shipping, criteria = analysis.shipping, len(analysis.criteria)
     met = f"all {criteria} criteria are met" if criteria > 2 else "the target is met"
-    if shipping and shipping.shipped:
-        return f"Shipped on {short_day(shipping.date)}, and {met}."
     if now - analysis.as_of > _OLD:
         return f"The target was met as of {day(analysis.as_of, analysis.clock.timezone)}."
+    if shipping and shipping.shipped:
+        return f"Shipped on {short_day(shipping.date)}, and {met}."
     chance = shipping.probability if shipping and shipping.days_left > 0 else None
     if shipping and chance is not None and chance < analysis.confidence:
         when = short_day(shipping.date)

@@ -62,6 +62,9 @@ def severe_bugs(severe: int | None, by_severity: Mapping[str, int]) -> str:
     if severe is None or (unranked and unranked == sum(by_severity.values())):
         return "severity unknown"
     parts = [f"{by_severity[rank]:,} {rank}" for rank in SEVERE if by_severity.get(rank)]
+    worst = next(iter(by_severity), SEVERE[0])
+    if worst not in SEVERE:  # "no blocker" would be empty comfort where no bug is ever ranked so
+        parts = [f"{by_severity[worst]:,} {worst}, the top rank in use"]
     parts = parts or ["no blocker or critical"]
     return ", ".join([*parts, f"{unranked:,} with no severity"] if unranked else parts)
 

@@ -79,8 +79,9 @@ def test_unknown_open_bugs_are_never_shown_as_zero():
     [
         ({"severe": None, "by_severity": {"unranked": 9}}, "9 severity unknown"),
         ({"by_severity": {"critical": 0, "unranked": 9}}, "9 severity unknown"),
+        ({"by_severity": {"major": 4, "minor": 5}}, "9 4 major, the top rank in use"),
         (
-            {"by_severity": {"minor": 5, "unranked": 4}},
+            {"by_severity": {"critical": 0, "minor": 5, "unranked": 4}},
             "no blocker or critical, 4 with no severity",
         ),
     ],
