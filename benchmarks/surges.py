@@ -1,18 +1,18 @@
 """Replay the surge alert on real histories: how often it fires, and how soon it finds a tripling.
 
-python -m benchmarks.surges FOLDER_OF_HISTORIES [--tune]
+python -m benchmarks.surges HISTORIES CACHE [--tune]
 
 Every night of each history is replayed with no hindsight. For the tripling, the rate is raised from
 a night drawn at random: each real bug from then on is joined by two more, at moments drawn within a
 day of it. The thresholds were chosen, with --tune, on the communities in TUNED_ON. The figures to
-quote are those of the others.
+quote are those of the others. CACHE is filled by `python -m benchmarks.forecast_fit`, so that each
+history is forecast with constants that were fitted without its community.
 """
 
 import argparse
 import os
 from collections import defaultdict
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,10 +20,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
+from benchmarks.forecast_fit import left_out
 from miner._alerts.due import due_surge
 from miner._analysis.clock import DAY, WEEK, moment_at
 from miner._analysis.observation import Timeline
-from miner._analysis.surge import THRESHOLDS, Thresholds, find_surge
+from miner._analysis.surge import THRESHOLDS, find_surge
 from miner._files.reader import read_history
 from miner._settings.rules import Rules
 from miner._store.outbox import Alert
@@ -38,7 +39,7 @@ LAST_YEARS = 3  # of each history
 TRIPLINGS = 6  # for each history
 DAYS_TO_CATCH = 28
 RATES = ((0, 3), (3, 10), (10, np.inf))  # bugs a week, before the tripling
-GRID = [Thresholds(*values) for values in product((6,), (2.0, 2.5), (0.95, 0.98, 0.99))]
+GRID = [THRESHOLDS._replace(quantile=level) for level in (0.95, 0.98, 0.99)]
 
 
 class Score(NamedTuple):
@@ -132,13 +133,16 @@ def row(name, scores):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
+    parser.add_argument("cache", type=Path)
     parser.add_argument("--tune", action="store_true", help="try GRID on the tuning communities")
     options = parser.parse_args()
     scores = defaultdict(list)
     for path in sorted(options.folder.glob("*.csv")):
         is_tuning = path.stem.startswith(TUNED_ON)
         if is_tuning or not options.tune:
-            for each, found in score(path, GRID if options.tune else [THRESHOLDS]).items():
+            with left_out(path.stem, options.cache):
+                scored = score(path, GRID if options.tune else [THRESHOLDS])
+            for each, found in scored.items():
                 name = "tuned on" if is_tuning else "other communities"
                 scores[str(each) if options.tune else name].append(found)
     for name, found in scores.items():
