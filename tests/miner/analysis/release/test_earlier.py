@@ -77,7 +77,7 @@ def test_missing_bugs_do_not_make_a_release_better():
 
 
 def test_the_suggested_target_is_what_the_calmer_releases_achieved():
-    issues, releases = [bug(790, versions=("6.0",))], []
+    issues, releases = [bug(0), bug(790, versions=("6.0",))], []
     for number, reported in enumerate((30, 8, 20, 12, 40), 1):
         releases.append(Release(f"{number}.0", at(120 * number)))
         issues += [
