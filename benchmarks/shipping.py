@@ -1,9 +1,10 @@
 """Fit and score the forecasts for a ship date, each community left out of its own fit.
 
-python -m benchmarks.shipping FOLDER_OF_HISTORIES [--write] [--cache FILE]
+python -m benchmarks.shipping FOLDER_OF_HISTORIES [--write] [--cache FILE] [--forecast-cache DIR]
 
 Release dates are read from ../releases, and communities from ../histories.csv. --write stores the
-constants that are fitted to all of them.
+constants that are fitted to all of them. With the cache of benchmarks.forecast_fit, whole projects
+are scored too.
 """
 
 import argparse
@@ -12,7 +13,7 @@ import json
 import os
 import pickle
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -21,6 +22,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import poisson
 
+from benchmarks import forecast_fit
 from benchmarks.shipping_cases import ShippingCase, cases_in, main_ship_days, read_tracker
 from miner._analysis.clock import DAY
 from miner._analysis.observation import FEWEST_BUGS, Timeline
@@ -167,19 +169,25 @@ def show_blockers(cases: Sequence[ShippingCase], forecasts: Sequence[counts.Coun
         )
 
 
-def show_whole_projects(paths: Sequence[Path]) -> None:
-    """Where bugs name no version, the project's own forecast is used, with nothing fitted here."""
+def whole_project_rows(path: Path) -> Iterator[tuple[int, tuple]]:
+    timeline = Timeline(history := read_tracker(path), Rules())
+    bugs = own_bugs(timeline.at(np.inf))
+    for ships in main_ship_days(history):
+        for lead in (0, 28):
+            now = ships - lead * DAY
+            if after := after_shipping(timeline.at(now), ships):
+                came = bugs.found(now - AFTER, now), bugs.found(ships, ships + AFTER)
+                quantiles = [*after.outlook(ships, AFTER / DAY).quantiles.values()]
+                yield lead, (path.stem, *came, quantiles)
+
+
+def show_whole_projects(paths: Sequence[Path], forecast_cache: Path) -> None:
+    """Score the project's own forecast, which is used where bugs name no version."""
     scored = defaultdict(list)
     for path in paths:
-        timeline = Timeline(history := read_tracker(path), Rules())
-        bugs = own_bugs(timeline.at(np.inf))
-        for ships in main_ship_days(history):
-            for lead in (0, 28):
-                now = ships - lead * DAY
-                if after := after_shipping(timeline.at(now), ships):
-                    came = bugs.found(now - AFTER, now), bugs.found(ships, ships + AFTER)
-                    quantiles = [*after.outlook(ships, AFTER / DAY).quantiles.values()]
-                    scored[lead].append((path.stem, *came, quantiles))
+        with forecast_fit.left_out(path.stem, forecast_cache):
+            for lead, outcome in whole_project_rows(path):
+                scored[lead].append(outcome)
     for lead, rows in scored.items():
         print(row(f"project after, {lead:4} days ahead", rows))
 
@@ -189,6 +197,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--write", action="store_true")
     parser.add_argument("--cache", type=Path, help="keep the cases between runs")
+    parser.add_argument("--forecast-cache", type=Path)
     args = parser.parse_args()
     with (args.folder.parent / "histories.csv").open(encoding="utf-8") as file:
         community = {row["name"]: row["community"] for row in csv.DictReader(file)}
@@ -205,11 +214,12 @@ def main() -> None:
             name: {key: float(f"{value:.3g}") for key, value in table._asdict().items()}
             for name, table in fit_all(cases, community)._asdict().items()
         }
-        CONSTANTS_FILE.write_text(json.dumps(tables, indent=2) + "\n", encoding="utf-8")
+        Path(str(CONSTANTS_FILE)).write_text(json.dumps(tables, indent=2) + "\n", encoding="utf-8")
     forecasts = left_out(cases, community)
     show_scores(cases, forecasts)
     show_blockers(cases, forecasts)
-    show_whole_projects(paths)
+    if args.forecast_cache:
+        show_whole_projects(paths, args.forecast_cache)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
+from importlib.resources import files
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ from miner._analysis.release.states import IssueStates, issue_states
 from miner._core.result import LEVELS, Outlook
 from miner._core.target import AFTER_DAYS
 
-CONSTANTS_FILE = Path(__file__).with_name("constants.json")
+CONSTANTS_FILE = files(__package__) / "constants.json"
 FARTHEST_DAYS = 182
 FARTHEST_TO_HOLD = 91  # days: further ahead, real releases passed the upper quantiles too often
 FADING_DAYS = 50  # of users' reports: half of those of the first 90 days come in the first 28
