@@ -142,8 +142,10 @@ def format_2(db: Database) -> None:
             tries INTEGER NOT NULL
         );
     """)
-    # Format 1 obeyed a status filter in an Android query, so these histories lack closed issues.
+    # These histories lack issues, and are read afresh: Android's with a filter on status, and
+    # Gitea's that were read as if sorted like GitHub's.
     db.execute("""
         UPDATE histories SET cursor = '{}', truncated = 1
-        WHERE identity LIKE 'android:%' AND (identity LIKE '%status:%' OR identity LIKE '%is:%')
+        WHERE identity LIKE 'android:%status:%' OR identity LIKE 'android:%is:%'
+        OR identity LIKE 'github:%/api/v1'
     """)

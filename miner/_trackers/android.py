@@ -18,7 +18,7 @@ from miner._trackers.android_records import item, read_issue
 from miner._trackers.paging import Batch, Readings, advancing, changed_at
 from miner._trackers.replies import Reply
 from miner._trackers.retry import RateLimitedError
-from miner._trackers.tracker import UNKNOWN_KEY, Page, Position, Tracker
+from miner._trackers.tracker import Page, Position, Tracker
 
 _GOOGLE = "https://issuetracker.google.com"
 
@@ -288,7 +288,7 @@ class Android(Tracker):
     def _key_of(self, record: object) -> str:
         if isinstance(record, list) and len(record) > 1 and type(record[1]) is int:
             return str(record[1])
-        return UNKNOWN_KEY
+        return ""
 
     def _headers(self) -> dict[str, str]:
         return {"Origin": self.address.site, "Referer": f"{self.address.site}/"}  # and no token

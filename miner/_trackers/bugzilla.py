@@ -20,7 +20,6 @@ from miner._trackers.records import (
 )
 from miner._trackers.replies import Query, RefusedError, Reply
 from miner._trackers.retry import Retry
-from miner._trackers.tracker import UNKNOWN_KEY
 
 FIELDS = (
     "id,summary,creation_time,last_change_time,is_open,resolution,severity,keywords,component,"
@@ -168,7 +167,7 @@ class Bugzilla(OrderedTracker):
             batch = self._tried(fetch, offset, 1)
         finally:
             self._fields = FIELDS
-        return batch.issues[0].key if batch and batch.issues else UNKNOWN_KEY
+        return batch.issues[0].key if batch and batch.issues else ""
 
     def _headers(self) -> dict[str, str]:
         if self._takes_bearer or not self._token:

@@ -24,14 +24,14 @@ from miner._store import Store
 from miner._trackers.details import Details
 from miner._trackers.replies import NotModifiedError
 from miner._trackers.retry import RateLimitedError
-from miner._trackers.tracker import UNKNOWN_KEY, Page, Tracker
+from miner._trackers.tracker import UNNAMED, Page, Tracker
 
 SWEEP_EVERY = timedelta(days=7)
 RETRY_HELD_SWEEP = timedelta(days=1)
 REREAD_HOLD = timedelta(days=2)  # for which sweeps leave the quota to a re-reading that failed
 SWEEP_PACE = timedelta(days=1) / 3000  # for each issue, unless a week would then be too short
 LARGE_SHARE, FEW = 0.1, 3  # a sweep may remove this share of a history, or this many issues
-MOST_SKIPPED = 10  # with more unreadable issues than this, a history counts as truncated
+MOST_SKIPPED = 5  # with more unreadable issues than this, a history counts as truncated
 
 log = logging.getLogger(__name__)
 
@@ -182,7 +182,7 @@ class Collection:
             self._cursor["missing"] = len(gone)
             log.warning("%s: %s", self._tracker.address, _missing_note(len(gone)))
         # An issue that was skipped and not named could be any of those that seem gone.
-        elif gone and (prune or UNKNOWN_KEY not in skipped):
+        elif gone and (prune or not any(key.startswith(UNNAMED) for key in skipped)):
             self._store.remove(self._id, gone)
             self._removed = len(gone)
             log.info("%s: removed %d deleted or moved issues.", self._tracker.address, len(gone))
@@ -223,9 +223,9 @@ def _missing_note(count: int) -> str:
 
 
 def _skipped_note(keys: list[str]) -> str:
-    named = [key for key in keys if key != UNKNOWN_KEY]
+    named = [key for key in keys if not key.startswith(UNNAMED)]
     names = named[:MOST_SKIPPED] + ["others"] * (len(named) > MOST_SKIPPED)
-    names += ["at least one that it does not name"] * (UNKNOWN_KEY in keys)
+    names += ["at least one that it does not name"] * (len(named) < len(keys))
     return (
         f"The tracker could not deliver these issues, which were skipped: {', '.join(names)}. "
         "They may be missing or out of date here. Ask the tracker's administrator to repair them."

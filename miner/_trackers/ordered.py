@@ -9,7 +9,7 @@ from miner._core.errors import TrackerError
 from miner._core.history import Issue
 from miner._trackers.paging import Batch, Bookmark, advancing
 from miner._trackers.replies import InternalServerError
-from miner._trackers.tracker import MOST_BAD_RECORDS, UNKNOWN_KEY, Page, Position, Tracker
+from miner._trackers.tracker import MOST_BAD_RECORDS, Page, Position, Tracker, unnamed
 from miner._trackers.walk import Source, Walk
 
 PART_SIZES = (25, 5, 1)  # in which a page that fails is asked for; each divides the one before
@@ -76,7 +76,7 @@ class OrderedTracker(Tracker):
                 "Check the kind of source, and that no proxy changes requests or replies."
             )
         if total > listed:
-            self._skip(UNKNOWN_KEY, f"{total:,} are counted, and {listed:,} listed")
+            self._skip(unnamed([]), f"{total:,} are counted, and {listed:,} listed")
 
     def _may_be_one_record(self, error: TrackerError) -> bool:
         """Tell whether one damaged record could have made its whole page fail like this."""
@@ -84,25 +84,27 @@ class OrderedTracker(Tracker):
 
     def _key_at(self, fetch: Fetch, offset: int) -> str:
         """Find the key of a record that cannot be delivered, if the tracker has a way."""
-        return UNKNOWN_KEY
+        return ""
 
     def _salvaged(self, fetch: Fetch, offset: int, error: TrackerError) -> Batch:
         """Read a failing page in parts. Raises `error` if more than a few records fail."""
         issues: list[Issue] = []
-        failed: list[int] = []
+        failed: dict[int, str] = {}  # by offset
         with self._http.without_retries():
             for part in self._in_parts(fetch, offset, self.page_size):
                 if isinstance(part, Batch):
                     issues += part.issues
                     if not part.more:
                         break
-                elif len(failed := [*failed, part]) > MOST_BAD_RECORDS:
+                elif len(failed) < MOST_BAD_RECORDS:
+                    failed[part] = unnamed(issues)
+                else:
                     raise error
-        for at in failed:
+        for at, name in failed.items():
             if again := self._tried(fetch, at, 1):
                 issues += again.issues
             else:
-                self._skip(self._key_at(fetch, at), str(error))
+                self._skip(self._key_at(fetch, at) or name, str(error))
         if isinstance(part, Batch):
             return Batch(issues, part.more, Bookmark(part.following.offset), part.total)
         return Batch(issues, True, Bookmark(part + 1))

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from statistics import median_high
 from threading import Lock
 from time import monotonic
 from weakref import WeakValueDictionary
@@ -15,6 +16,7 @@ from miner._trackers.replies import Reply
 from miner._trackers.retry import Retry
 
 RESERVE = 0.25  # of a quota, kept for polls by work that can wait
+LONGEST_TURN = 10.0  # seconds, on a server that is always slow
 
 
 class _Queue:
@@ -37,7 +39,8 @@ class _Queue:
             nonlocal is_held
             # The more requests hang, the sooner the next is taken to hang too.
             allowed = retry.turn / (1 + len(self._hanging))
-            if is_held and seconds > max(allowed, 2 * max(self._reply_seconds.copy())):
+            usual = min(3 * median_high(self._reply_seconds.copy()), LONGEST_TURN)
+            if is_held and seconds > max(allowed, usual):
                 is_held = False
                 self._hanging.add(request)
                 self._turn.release()

@@ -19,7 +19,7 @@ from miner._trackers.retry import Retry
 
 _T = TypeVar("_T")
 MOST_BAD_RECORDS = 3  # in one page; more mean that the server is at fault, and not a record
-UNKNOWN_KEY = ""
+UNNAMED = "?"  # see `unnamed`
 
 Position = Mapping[str, Any]  # stored as JSON between collections; empty before the first issue
 
@@ -51,7 +51,7 @@ class Tracker(ABC):
         self.address = address
         self.retry = retry
         self.notes: list[str] = []
-        self.skipped: set[str] = set()  # keys of issues that could not be read, or UNKNOWN_KEY
+        self.skipped: set[str] = set()  # keys of issues that could not be read, or UNNAMED ones
         self.etags: dict[str, list[str]] = {}  # by subject: a digest of the address, and its ETag
         self._token = token
         self._has_read_issue = False
@@ -202,12 +202,13 @@ class Tracker(ABC):
 
     def _issues(self, records: list[object], read: Callable[[object], Issue]) -> list[Issue]:
         """Read a page of issues, stepping over a few damaged records among sound ones."""
-        issues, faults = [], []
+        issues: list[Issue] = []
+        faults = []
         for record in records:
             try:
                 issues.append(read(record))
             except ValueError as error:
-                faults.append((self._key_of(record), str(error)))
+                faults.append((self._key_of(record) or unnamed(issues), str(error)))
         self._has_read_issue = self._has_read_issue or bool(issues)
         if faults and (len(faults) > MOST_BAD_RECORDS or not self._has_read_issue):
             raise self._unreadable(faults[0][1])
@@ -216,12 +217,13 @@ class Tracker(ABC):
         return issues
 
     def _key_of(self, record: object) -> str:
-        return word(record.get(self.key_field)) if isinstance(record, dict) else UNKNOWN_KEY
+        return word(record.get(self.key_field)) if isinstance(record, dict) else ""
 
     def _skip(self, key: str, reason: str) -> None:
         key = self._http.quoted(key)[:40]
         if key not in self.skipped:
-            log.warning("%s: skipped issue %s: %s", self.address, key or "(unknown)", reason)
+            name = "an issue" if key.startswith(UNNAMED) else f"issue {key}"
+            log.warning("%s: skipped %s: %s", self.address, name, reason)
         self.skipped.add(key)
 
     def _unreadable(self, fault: str) -> TrackerError:
@@ -229,3 +231,8 @@ class Tracker(ABC):
             f"{self._http.host} sent a reply that cannot be read: {self._http.quoted(fault)}. "
             "Check the kind of source, and api_url."
         )
+
+
+def unnamed(earlier: list[Issue]) -> str:
+    """Name an issue with no known key after the one before it, so that such can be counted."""
+    return UNNAMED + (earlier[-1].key if earlier else "")

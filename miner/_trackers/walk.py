@@ -151,15 +151,22 @@ class Walk:
     def _begin(self) -> tuple[_Query, Iterator[Batch]]:
         """Start a query, from further back if its list does not join up with what was read."""
         starts = [self._since - days * DAY for days in STEPS_BACK] if self._since else []
+        filtered: set[str] = set()
         for since in (*starts, None):
             batches = self._source.batches(since, Bookmark())
-            if self._joins_up(first := next(batches)):
+            if self._joins_up(first := next(batches)) or not since:
                 break
+            filtered = {issue.key for issue in first.issues}
         if first.total is not None and first.total < self._expected - FEW:
             raise _UnsortedError
-        too_old = sum(changed_at(issue) < since - DAY for issue in first.issues) if since else 0
-        if (self._since and not since) or too_old > len(first.issues) / 2:
-            self._can_skip = False  # the server does not filter by time as asked
+        if since:
+            too_old = sum(changed_at(issue) < since - DAY for issue in first.issues)
+            is_filter_sound = too_old <= len(first.issues) / 2
+        else:
+            is_filter_sound = not starts or all(
+                issue.key in filtered for issue in first.issues if changed_at(issue) > starts[-1]
+            )
+        self._can_skip = self._can_skip and is_filter_sound
         asked, settled = since.timestamp() if since else None, self._source.settled().timestamp()
         return _Query(asked, settled, first.total), chain([first], batches)
 

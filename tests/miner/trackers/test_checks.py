@@ -14,6 +14,8 @@ from tests.support import trackers
 from tests.support.trackers import Gitea, GitHub, Redmine, made_up
 from tests.support.trackers.server import number
 
+HALF_HOUR = timedelta(minutes=30)
+
 
 def kinds(*names):
     return pytest.mark.parametrize("kind", [getattr(trackers, name) for name in names])
@@ -126,6 +128,19 @@ def test_a_stored_issue_that_becomes_damaged_is_not_taken_for_deleted(serve, kin
     assert trial.stored == trial.served
     named = "at least one" if kind is GitHub else "7."
     assert f"skipped: {named}" in trial.history.notes[0]
+
+
+def test_issues_that_are_skipped_one_by_one_add_up_to_a_truncated_history(serve):
+    trial, truncated = serve(GitHub, made_up(3)), []
+    trial.collect()
+    for key in range(10, 22, 2):
+        trial.wait(hours=1)
+        trial.tracker.add(Issue(str(key), trial.now), Issue(str(key + 1), trial.now + HALF_HOUR))
+        trial.tracker.damaged |= {str(key)}
+        trial.wait(hours=1)
+        trial.collect()
+        truncated.append(trial.history.truncated)
+    assert truncated == [False] * 5 + [True]
 
 
 def test_a_server_that_fails_on_many_issues_is_an_error(serve):

@@ -195,6 +195,19 @@ def test_a_bulk_edit_larger_than_the_quota_is_resumed_and_so_is_its_sweep(serve)
     assert trial.stored == trial.served
 
 
+def test_a_sweep_keeps_its_pace_when_all_that_it_has_read_is_edited(serve):
+    trial = serve(GitHub, made_up(200), page=10)
+    trial.collect()
+    trial.tracker.quota = 12
+    trial.wait(days=6)
+    night(trial)
+    for second, issue in enumerate(trial.tracker.listed()[:60]):
+        trial.tracker.edit(issue.key, updated_at=trial.now + timedelta(seconds=second * 5))
+    trial.tracker.quota = None
+    assert night(trial)
+    assert not any("page" in request.query for request in trial.tracker.requests)
+
+
 def test_a_list_that_has_shifted_past_its_bookmark_is_read_again(serve):
     trial = serve(GitHub, [Issue(str(n), NOW - timedelta(days=9)) for n in range(1, 101)], page=10)
     trial.tracker.quota = 3
