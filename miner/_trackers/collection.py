@@ -223,10 +223,10 @@ def _missing_note(count: int) -> str:
 
 
 def _skipped_note(keys: list[str]) -> str:
-    named = [key for key in keys if not key.startswith(UNNAMED)]
-    names = named[:MOST_SKIPPED] + ["others"] * (len(named) > MOST_SKIPPED)
-    names += ["at least one that it does not name"] * (len(named) < len(keys))
+    named = [key for key in keys if not key.startswith(UNNAMED)][:MOST_SKIPPED]
+    which = f"{', '.join(named)} among them" if len(named) < len(keys) else ", ".join(named)
     return (
-        f"The tracker could not deliver these issues, which were skipped: {', '.join(names)}. "
-        "They may be missing or out of date here. Ask the tracker's administrator to repair them."
+        f"The tracker could not deliver {'one issue' if len(keys) == 1 else 'some issues'}"
+        f"{f' ({which})' if named else ''}, so the data here may lack bugs or be out of date. "
+        "Ask the tracker's administrator to look for damaged records."
     )

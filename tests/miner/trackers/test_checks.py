@@ -126,8 +126,8 @@ def test_a_stored_issue_that_becomes_damaged_is_not_taken_for_deleted(serve, kin
     trial.wait(days=7)
     trial.collect()
     assert trial.stored == trial.served
-    named = "at least one" if kind is GitHub else "7."
-    assert f"skipped: {named}" in trial.history.notes[0]
+    named = "" if kind is GitHub else " (7)"
+    assert f"could not deliver one issue{named}," in trial.history.notes[0]
 
 
 def test_issues_that_are_skipped_one_by_one_add_up_to_a_truncated_history(serve):
@@ -159,7 +159,7 @@ def test_a_record_that_cannot_be_read_is_stepped_over_and_named(serve, kind):
     )
     trial.collect()
     assert trial.served.keys() - trial.stored.keys() == {trial.tracker.key(damaged)}
-    assert f"skipped: {trial.tracker.key(damaged)}." in trial.history.notes[0]
+    assert f"one issue ({trial.tracker.key(damaged)})" in trial.history.notes[0]
 
 
 def _without_times(record):
