@@ -39,13 +39,16 @@ def audience(settings: Settings, project: Project) -> tuple[str, ...]:
     return (*project.notify, *(name for name, hook in hooks.items() if hook))
 
 
-def state_to_tell(row: Summary, settings: Settings) -> State:
+def state_to_tell(row: Summary, settings: Settings, project: Project) -> State:
     """Give a stored verdict's state, or "stale" if it was made on data that ended long before.
 
-    An export that is saved anew each night, with nothing new in it, passes for a fresh one.
+    An export that is saved anew each night, with nothing new in it, passes for a fresh one. A
+    tracker's data only looks old if a clock is wrong, which must not hold back a lost target.
     """
     age = row.analyzed_at - row.as_of if row.analyzed_at and row.as_of else timedelta(0)
-    is_old = age > max(OLDEST_DATA, settings.schedule.stale_after)
+    is_old = project.address.kind == "file" and age > max(
+        OLDEST_DATA, settings.schedule.stale_after
+    )
     return "stale" if is_old or not row.state else row.state
 
 

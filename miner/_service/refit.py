@@ -111,7 +111,7 @@ def _due(
     due = []
     if not is_waiting:
         is_new = is_starting(store.collection(analysed.history_id), settings, now)
-        state = state_to_tell(Summary.of(report), settings)
+        state = state_to_tell(Summary.of(report), settings, project)
         due += due_alerts(past, analysed.goal_id, state, told, patient=is_new)
     if settings.tells_of_surges(project):
         due += due_surge(past, analysis.surge, told, now)

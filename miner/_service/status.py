@@ -112,7 +112,7 @@ def _status(
         owes_alert = row.state and due_alerts(
             store.alerts(project.name),
             stored.goal_id,
-            state_to_tell(row, settings),
+            state_to_tell(row, settings, project),
             audience(settings, project),
             patient=is_starting(collection, settings, now),
         )

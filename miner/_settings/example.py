@@ -62,6 +62,7 @@ _EXAMPLES = {
     "project.bugs.types": '["Bug", "Incident"]',
     "project.bugs.labels": '["bug", "crash"]',
     "project.bugs.count_all": "true",
+    "project.bugs.checked_until": "2026-11-30",
     "project.bugs.invalid": '["Invalid", "Cannot Reproduce"]',
     "project.bugs.ignore_labels": '["flaky-test"]',
     "project.bugs.severities": '["Blocker", "Critical"]',

@@ -67,7 +67,9 @@ def test_a_missed_night_is_made_up_from_fresh_data(site, tracker, mail):
     assert ["reached" in subject for subject in mail.subjects] == [True]  # and none says "stale"
 
 
-def test_troubled_projects_do_not_delay_a_sound_one(site, tracker, other_tracker, mail, hook):
+def test_troubled_projects_do_not_delay_a_sound_one(
+    site, tracker, other_tracker, mail, hook, tmp_path
+):
     def trouble(request):
         faults = {"silent": "hang", "limited": tracker.rate_limit(3600), "refused": 401}
         return next((fault for name, fault in faults.items() if name in request.path), None)
@@ -77,6 +79,9 @@ def test_troubled_projects_do_not_delay_a_sound_one(site, tracker, other_tracker
         project(name, tracker) | {"source": f"github:acme/{name}"}
         for name in ("silent", "limited", "refused")
     ]
+    # A rate limit holds for all who ask with the same token.
+    (tmp_path / "token").write_text("its-own")
+    troubled[1]["token_file"] = str(tmp_path / "token")
     dead = [project(f"dead{n}", other_tracker) | {"source": f"github:a/{n}"} for n in range(20)]
     site.configure(
         *dead,

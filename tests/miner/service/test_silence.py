@@ -154,7 +154,7 @@ class TestExport:
         rig.pass_days(3)
         export(until=calm)
         rig.night()
-        assert rig.alerts() == []
+        assert rig.alerts() == ["stale"]
         assert "may be cut short" in rig.page("widgets")
 
     def test_an_export_that_is_saved_anew_with_nothing_new_is_told(self, rig, export):
