@@ -1,21 +1,24 @@
 """An exported file as a source, for a team whose tracker cannot be reached."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from pathlib import Path
 from stat import S_ISREG
 from typing import NamedTuple
 
 from miner._core.errors import InputError
-from miner._core.history import History
+from miner._core.history import History, Issue
 from miner._core.wording import count
 from miner._settings.read_options import ReadOptions
 from miner._store import Store
 from miner._trackers.address import Address
 from miner._trackers.collection import FEW, LARGE_SHARE, Collected
 
-_READER = 2  # raised when files are read differently, so that stored ones are read again
+_READER = 3  # raised when files are read differently, so that stored ones are read again
+_ZONES_APART = timedelta(hours=26)
 
 
 class Version(NamedTuple):
@@ -65,25 +68,26 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
     if is_same and not (prune or store.collection(history_id).error):
         return Collected(history_id, 0, 0, ())
     history, cursor = file.read(now), {"signature": version.signature}
-    issues, stored = history.issues, store.keys(history_id)
-    gone = stored.difference(issue.key for issue in issues)
+    issues, kept = history.issues, store.history(history_id)
+    gone = {issue.key for issue in kept.issues}.difference(issue.key for issue in issues)
     fresh_at = min(version.modified_at, now)
-    if gone and not prune:
-        kept = store.history(history_id)
-        last, before = _last(history, now), _last(kept, now)
-        if last < before or len(gone) > max(FEW, LARGE_SHARE * len(stored)):
-            note = (
-                f"The file no longer holds {count(len(gone), 'stored issue')}, so it may be cut "
-                "short. Nothing was removed, and the target cannot count as reached. Export it "
-                "again in full, or accept the loss with `miner backfill --prune`."
-            )
-            notes = (note, *history.notes)
-            history = replace(
-                history, observed_until=max(last, before), notes=notes, truncated=True
-            )
-            fresh_at = kept.collected_at or fresh_at  # so that it goes stale, and people are told
-            # A file with no keys numbers its rows, so a known key may now be another issue's.
-            issues, gone = [issue for issue in issues if issue.key not in stored], set()
+    lost, added = _changes(kept.issues, issues)
+    last, before = _last(history, now), _last(kept, now)
+    is_cut = last < before or len(lost) > max(FEW, LARGE_SHARE * len(kept.issues))
+    if lost and is_cut and not prune:
+        note = (
+            f"The file no longer holds {count(len(lost), 'stored issue')}, so it may be cut "
+            "short. Nothing was removed, and the target cannot count as reached. Export it "
+            "again in full, or accept the loss with `miner backfill --prune`."
+        )
+        notes = (note, *history.notes)
+        history = replace(history, observed_until=max(last, before), notes=notes, truncated=True)
+        fresh_at = kept.collected_at or fresh_at  # so that it goes stale, and people are told
+        taken, gone = store.keys(history_id), set()
+        issues = [
+            one._replace(key=f"{one.key} ({one.opened_at:%F %T})") if one.key in taken else one
+            for one in added
+        ]
     with store.transaction():
         store.save_page(history_id, issues, cursor)
         store.remove(history_id, gone)
@@ -97,6 +101,35 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
             history.truncated,
         )
     return Collected(history_id, len(history.issues), len(gone), tuple(history.notes))
+
+
+def _changes(old: Sequence[Issue], new: Sequence[Issue]) -> tuple[list[Issue], list[Issue]]:
+    """Return the issues that were lost and those that were added.
+
+    Keys alone cannot tell: where they only number the rows, they pass to other issues.
+    """
+    lost, added = _unmatched(old, new), _unmatched(new, old)
+    for key in lost.keys() & added.keys():
+        was, now = lost[key], added[key]
+        is_near = abs(was.opened_at - now.opened_at) <= _ZONES_APART
+        if was.title == now.title and (was.title or is_near):  # only its date was changed
+            del lost[key], added[key]
+    return list(lost.values()), list(added.values())
+
+
+def _unmatched(issues: Sequence[Issue], others: Sequence[Issue]) -> dict[str, Issue]:
+    """Pair issues that were opened in the same second, by key if possible, and return the rest."""
+    seconds = {other.key: _second(other) for other in others}
+    spare, rest = Counter(seconds.values()), {}
+    for issue in sorted(issues, key=lambda one: seconds.get(one.key) != _second(one)):
+        spare[_second(issue)] -= 1
+        if spare[_second(issue)] < 0:
+            rest[issue.key] = issue
+    return rest
+
+
+def _second(issue: Issue) -> int:
+    return int(issue.opened_at.timestamp())
 
 
 def _last(history: History, now: datetime) -> datetime:

@@ -126,6 +126,34 @@ def test_a_cut_export_still_adds_its_new_issues_and_a_whole_one_ends_the_hold(ex
     assert (len(history.issues), history.truncated) == (56, False)
 
 
+@pytest.mark.parametrize("order", [1, -1], ids=["oldest first", "newest first"])
+@pytest.mark.parametrize("window", [range(30, 90), range(60, 120), range(-9, 55)], ids=str)
+@pytest.mark.parametrize("form", ["created\n{:%F}", "date,bugs\n{:%F},1", "id,created\n{1},{0:%F}"])
+def test_rows_with_no_keys_of_their_own_are_known_by_their_dates(export, form, window, order):
+    header, row = form.split("\n")
+
+    def mondays(weeks):
+        return [datetime(2021, 1, 4, tzinfo=UTC) + timedelta(weeks=n) for n in sorted(weeks)]
+
+    def collected(weeks):
+        rows = (row.format(day, n) for n, day in enumerate(mondays(weeks)[::order], 1))
+        export.path.write_text("\n".join([header, *rows]))
+        _, history = export.collect()
+        return sorted(issue.opened_at for issue in history.issues), history.truncated
+
+    collected(range(60))
+    every = {*range(60), *window}
+    assert collected(window) == collected(window) == (mondays(every), True)
+    assert collected(every) == (mondays(every), False)
+
+
+def test_a_mended_date_is_no_loss(export):
+    for year in (2024, 2022):
+        export.path.write_text(f"title,created\nSlow,2022-01-05\nCrash,{year}-02-07")
+        _, history = export.collect()
+    assert (history.observed_until.year, len(history.issues), history.truncated) == (2022, 2, False)
+
+
 def test_a_complete_export_is_observed_until_it_was_saved_but_never_past_now(export):
     assert export.collect(complete=True)[1].observed_until == SAVED_AT
     os.utime(export.path, (NOW.timestamp() + 1e6,) * 2)
