@@ -63,15 +63,19 @@ def _readings(table: Table, numbers: Numbers) -> list[Columns]:
     if not rest:
         return _lone(table, first, numbers[first])
     is_severity = set(numbers[rest[-1]]) <= set(range(1, 10))
-    if is_index(numbers[first]):
-        for at, total in permutations(rest, 2):
-            if is_running_total(numbers[total], numbers[at]):
-                return _lone(table, at, numbers[at], may_be_total=False)
+    for at, total in permutations(rest if is_index(numbers[first]) else numbers, 2):
+        if is_running_total(numbers[total], numbers[at]) and len(set(numbers[at])) > 1:
+            return _lone(table, at, numbers[at], may_be_total=False)
     # CASRE's counts, in 4 or 7 columns. It gives an interval a row for each severity.
     if len(rest) in (3, 6) and is_severity and set(steps(numbers[first])[1:]) <= {0, 1}:
         return [{"index": first, "count": rest[0], "length": rest[1]}]
     if not is_index(numbers[first]):
-        return []
+        # Without its row numbers, CASRE's layout is known only if its other columns never vary.
+        if set(numbers[rest[-1]]) != {1} or len(set(numbers[rest[0]])) > 1 or len(rest) > 2:
+            return []
+        if len(rest) == 2:
+            return [{"count": first, "length": rest[0]}] * _may_be_counts(numbers[first])
+        return _lone(table, first, numbers[first])
     if len(rest) == 1:
         return _lone(table, rest[0], numbers[rest[0]])
     if len(rest) > 2:  # C-SFRAT's counts, and then its measures of effort
@@ -92,7 +96,9 @@ def _pair(
     ]
     # A unit alone on the first line marks CASRE's times, unless zeros suggest counts.
     is_casre = is_severity and any(map(_CASRE_UNIT.fullmatch, table.preamble)) and all(values)
-    if counted and stated != "interval" and (stated or not is_severity):
+    # Musa's files give the day of each failure after its interval, where totals could stand.
+    is_uneven = not (_may_be_counts(values) or rises(values))
+    if counted and stated != "interval" and (stated or not (is_severity or is_uneven)):
         return counted
     timed = {"time" if rises(values) and not is_casre and len(values) > 7 else "interval": second}
     timed |= {"severity": third} if is_severity else {}

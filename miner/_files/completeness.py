@@ -24,7 +24,7 @@ def history_of(
         raise reading.wrong_table("it holds no issues. Check the filter that it was exported with.")
     projects = projects if any(projects) else list(map(implied_project, issues))
     chosen = chosen_rows(projects, reading)
-    rows = _distinct(issues, lines, reading)
+    rows = _distinct(issues, lines, projects, reading)
     _check_count(len(rows), reading)
     rows = array("q", (at for at in rows if chosen[at]))
     past = array("q", (at for at in rows if not reading.is_future(issues[at].opened_at, lines[at])))
@@ -44,16 +44,20 @@ def history_of(
     )
 
 
-def _distinct(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -> Sequence[int]:
+def _distinct(
+    issues: list[Issue], lines: Sequence[int], projects: Sequence[str], reading: ReadContext
+) -> Sequence[int]:
     """Give each issue a key of its own, and return the position of its latest row.
 
     Overlapping pages repeat an issue. A key opened at another time is another project's.
     """
     rows: dict[str, int] = {}
+    reused = []
     for at, line in enumerate(lines):
         issue = issues[at]
         key = issue.key or f"{reading.place} {line}"
         if key in rows and issues[rows[key]].opened_at != issue.opened_at:
+            reused += [line] * (projects[rows[key]] == projects[at])
             key = f"{key} ({issue.opened_at:%Y-%m-%d %H:%M:%S})"
         earlier = issues[rows[key]] if key in rows else None
         if earlier and earlier.title != issue.title and not issue.updated_at:
@@ -63,6 +67,11 @@ def _distinct(issues: list[Issue], lines: Sequence[int], reading: ReadContext) -
             if earlier.updated_at and issue.updated_at and issue.updated_at < earlier.updated_at:
                 continue
         rows[key], issues[at] = at, issue if key == issue.key else Issue(key, *issue[1:])
+    if reused:
+        reading.note(
+            f"Rows that repeat a key with another date count as issues: {reading.places(reused)}. "
+            "If they are comments or changes, export one row for each issue."
+        )
     return list(rows.values())
 
 

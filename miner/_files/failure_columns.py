@@ -16,7 +16,7 @@ Numbers = dict[int, list[float]]  # a sample of each column of numbers, by posit
 
 _DATA_ROLES = ("time", "interval", "count", "cumulative", "length")
 _READ = ("count", "cumulative", "interval", "time")  # in order of preference
-_IGNORED = ("key", "index", "severity", "closed", "project", "other")
+_IGNORED = ("key", "severity", "closed", "project", "derived", "other")
 _UNITS = r"(mil+isecond|second|minute|hour|day|week|month|year)s?"
 _UNIT_IN_HEADER = re.compile(rf"(?<![a-z]){_UNITS}(?![a-z])", re.IGNORECASE)
 _UNIT_IN_PROSE = re.compile(rf"(?:^|\b(?:in|by)\s){_UNITS}\b", re.IGNORECASE)
@@ -63,11 +63,22 @@ def by_header(table: Table, numbers: Numbers) -> Columns:
     return {}
 
 
+def timed(table: Table, numbers: Numbers, outcome: int) -> Columns:
+    """Choose the times of rows that may not be failures, or none if the rows hold counts."""
+    rest = {at: values for at, values in numbers.items() if at != outcome}
+    columns, found = by_header(table, rest), named_roles(table, rest)
+    # Rsrat has a count beside each time, which is 0 where every failure is timed.
+    if any(any(rest[at]) for role, at in columns.items() if _counts(role)):
+        return {}
+    roles = {"interval": "interval", "time": "time", "length": "interval"}
+    return next(({roles[r]: at} for r, at in (columns or found).items() if r in roles), {})
+
+
 def _only_marks_rows(table: Table, numbers: Numbers, found: Columns, role: str) -> bool:
     """Say whether a column is 1, 2, 3 or evenly spaced times, beside the real data."""
     values = numbers[found[role]]
-    is_even = len(values) > 2 and len(set(steps(values))) == 1
-    if not is_even or (role != "time" and values[0] != 1):
+    is_even = len(values) > 2 and len(set(steps(values)[1:])) == 1
+    if not is_even or not values[0] < values[1] or (role != "time" and not numbers_rows(values)):
         return False
     is_timed = _counts(role) and ("time" in found or "interval" in found)
     return is_timed or bool(unused_columns(table, numbers, [found[role]]))
@@ -96,9 +107,39 @@ def _exposure(table: Table, numbers: Numbers, found: Columns, counts: str) -> Co
     return {"time" if is_enough and rises(values) else "length": at}
 
 
-def check_running_totals(table: Table, numbers: Numbers, role: str, at: int) -> None:
+def check(table: Table, numbers: Numbers, columns: Columns) -> None:
+    """Stop at a column that the user did not name, if there is reason to doubt its role."""
+    for role, at in columns.items():
+        if role not in table.reading.options.columns:
+            _check_rivals(table, numbers, role, at)
+            _check_running_totals(table, numbers, role, at)
+
+
+def _check_rivals(table: Table, numbers: Numbers, role: str, at: int) -> None:
+    """Stop where another column has as good a claim to the failures, and tells another story."""
+    if role not in _READ:
+        return
+    values, total = numbers[at], _TOTALS.get(role, ("", 0))[0]
+    for other in unused_columns(table, numbers, [at]):
+        meant, theirs = numeric_meaning(table.header[other]), numbers[other]
+        starts_as_total = meant[0] == total and is_running_total(theirs[:2], values[:2])
+        if starts_as_total and not isclose(theirs[-1], sum(values), rel_tol=0.01):
+            cure = f"add up differently, to {sum(values):g} and {theirs[-1]:g}. Mend one, or give"
+        elif meant == numeric_meaning(table.header[at]) and meant[0] == role:
+            cure = (
+                "hold the same kind of data. Put all of it in one column, or for one of them give"
+            )
+        else:
+            continue
+        raise table.reading.refusal(
+            f"columns {listed([table.name(at), table.name(other)])} {cure} "
+            f"{column_options(table, {role: at})} or {column_options(table, {meant[0]: other})}."
+        )
+
+
+def _check_running_totals(table: Table, numbers: Numbers, role: str, at: int) -> None:
     """Stop at a column that keeps rising, though it is headed as values of their own."""
-    if role not in _TOTALS or role in table.reading.options.columns:
+    if role not in _TOTALS:
         return
     values, (total, fewest) = numbers[at], _TOTALS[role]
     changes = steps(values)[1:]

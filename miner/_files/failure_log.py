@@ -3,19 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
+from math import isclose
 from statistics import median_low, mode
 
 import numpy as np
 
 from miner._files import failure_columns
 from miner._files.bare_columns import by_shape
-from miner._files.context import MOST_ROWS
+from miner._files.context import MOST_ROWS, quoted
 from miner._files.failure_columns import Columns, column_options
 from miner._files.fixed_width import first_table
 from miner._files.numbers import read_numbers
 from miner._files.projects import of_chosen_project
-from miner._files.table import SAMPLE, Row, Table, is_number, table_of
+from miner._files.row_labels import failed_rows, outcome_column, period_numbers, unwrapped
+from miner._files.table import Row, Table, is_number, table_of
 from miner._files.vocabulary import is_footer, is_nothing
 from miner.models.failures import FailureCounts, Failures, FailureTimes, Floats
 
@@ -37,24 +39,41 @@ class FailureLog:
 
 def failure_log_of(table: Table) -> FailureLog | None:
     """Read a table as failure data, if it holds any."""
-    table = _trimmed(_upright(table))
+    table = _trimmed(_stacked(_upright(table)))
     if not failure_columns.numeric_columns(table):
         return None
     table = of_chosen_project(table, pool=False)
     numbers = failure_columns.numeric_columns(table)
-    columns = failure_columns.by_header(table, numbers)
+    found, outcome = failure_columns.named_roles(table, numbers), outcome_column(table)
+    if outcome is not None and (columns := failure_columns.timed(table, numbers, outcome)):
+        numbers.pop(outcome, None)
+    else:
+        columns, outcome = failure_columns.by_header(table, numbers), None
     filled = list(filter(table.is_filled, range(len(table.header))))
-    if not columns and list(numbers) == filled and (len(filled) <= 2 or not table.has_header):
+    is_plain = list(numbers) == filled and (len(filled) <= 2 or not table.has_header)
+    if not columns and is_plain and "other" not in found:
         columns = by_shape(table, numbers)
     if not columns:
         return None
-    for role, at in columns.items():
-        failure_columns.check_running_totals(table, numbers, role, at)
+    _refuse_parts(table, columns)
+    failure_columns.check(table, numbers, columns)
     failure_columns.note_unused(table, numbers, columns)
-    index = failure_columns.named_roles(table, numbers).get("index")
-    if "interval" in columns and index is not None and _starts_again(numbers[index]):
-        columns["index"] = index  # so that their order is checked
-    return _read(table, columns, columns.pop("severity", table.find("severity")))
+    if "interval" in columns and "index" in found and _starts_again(numbers[found["index"]]):
+        columns["index"] = found["index"]  # so that their order is checked
+    return _read(table, columns, columns.pop("severity", table.find("severity")), outcome)
+
+
+def _refuse_parts(table: Table, columns: Columns) -> None:
+    """Stop at counts for each part of a program, which no column puts in order of time."""
+    part = table.find("components")
+    is_ordered = (
+        any(map(table.candidates, ("time", "date", "index"))) or table.named("count") is not None
+    )
+    if "count" in columns and part is not None and not is_ordered and len({*table.cells(part)}) > 1:
+        raise table.reading.wrong_table(
+            f"it counts failures by {quoted(table.name(part))}, not by time. If the rows are "
+            f"consecutive intervals of one test, give {column_options(table, columns)}."
+        )
 
 
 def _starts_again(index: list[float]) -> bool:
@@ -72,6 +91,21 @@ def _upright(table: Table) -> Table:
     return table_of(enumerate(map(list, turned), 1), table.reading)
 
 
+def _stacked(table: Table) -> Table:
+    """Make one table from its blocks side by side, each under the same header."""
+    header = table.header
+    width = header.index(header[0], 1) if header[0] and header[0] in header[1:] else len(header)
+    if width in (1, len(header)) or header != (header[:width] * len(header))[: len(header)]:
+        return table
+    rows = list(table.padded_rows())
+    blocks = (
+        (line, cells[at : at + width])
+        for at in range(0, len(header), width)
+        for line, cells in rows
+    )
+    return replace(table, header=header[:width]).holding([row for row in blocks if any(row[1])])
+
+
 def _trimmed(table: Table) -> Table:
     """Drop comments, the rest of a header of several lines, and text or totals at the end."""
     every = list(first_table(table.padded_rows(), table.reading))
@@ -84,18 +118,24 @@ def _trimmed(table: Table) -> Table:
     usual = mode(map(kind, rows)) if rows else None
     while rows and (kind(rows[-1]) != usual or is_footer(rows[-1][1][lead])):
         rows.pop()
+    if len(table.header) == 1 and len(rows) > 8:
+        *above, last = read_numbers([cells[0] for _, cells in rows], table)
+        if last and isclose(last, sum(filter(None, above))) and last not in above:
+            rows.pop()
     while rows and len(table.header) > 1 and not re.search(r"\d", "".join(rows[0][1])):
         rows.pop(0)
     for line in {line for line, _ in every} - {line for line, _ in rows}:
         table.reading.skip(line, "of text around the table")
-    return replace(table, sample=rows[:SAMPLE], rest=iter(rows[SAMPLE:]))
+    return table.holding(rows)
 
 
-def _read(table: Table, columns: Columns, severity: int | None) -> FailureLog:
+def _read(table: Table, columns: Columns, severity: int | None, outcome: int | None) -> FailureLog:
     """Read the chosen columns. A hole among the numbers would shift every later time."""
     reading, rows = table.reading, list(table.padded_rows())
     while rows and any(is_nothing(rows[-1][1][at]) for at in columns.values()):
         reading.skip(rows.pop()[0], "at the end with no count or time")
+    if len(rows) > 1 and sum(map(bool, rows[1][1])) > 1 and not "".join(rows[0][1]).strip(" 0.,"):
+        reading.skip(rows.pop(0)[0], "of zeros at the start")  # a plot's origin, or pandas' header
     if not rows:
         raise reading.refusal("its columns hold no numbers. Check the names given with --column.")
     _refuse_split_numbers(table, rows)
@@ -105,6 +145,8 @@ def _read(table: Table, columns: Columns, severity: int | None) -> FailureLog:
         if None in read:
             raise reading.wrong_cell(*rows[read.index(None)], at, "a number")
         values[role] = np.array(read, float)
+    if values.keys() <= {"count", "cumulative"} and (index := period_numbers(rows)):
+        values["index"] = np.array(index, float)
     data = Sequences(values, [line for line, _ in rows], table, columns)
     for column in values.values():
         data.require(abs(column) < _MOST_TIME, "has an impossibly large number. Mend it.")
@@ -112,10 +154,12 @@ def _read(table: Table, columns: Columns, severity: int | None) -> FailureLog:
     if "count" in columns or "cumulative" in columns:
         return FailureLog(data.counts(), (), unit, reading.notes)
     failures = data.intervals() if "interval" in columns else data.times()
-    failures = FailureTimes(failures.times, max(failures.end, _stated_end(table)))
     order = np.argsort(values["time"], kind="stable") if "time" in values else range(failures.count)
-    severities = () if severity is None else tuple(rows[at][1][severity].strip() for at in order)
-    return FailureLog(failures, severities, unit, reading.notes)
+    timed = [rows[at] for at in order]
+    failed = failed_rows(table, outcome, timed)
+    failures = FailureTimes(failures.times[failed], max(failures.end, _stated_end(table)))
+    graded = () if severity is None else compress((row[severity] for _, row in timed), failed)
+    return FailureLog(failures, tuple(map(str.strip, graded)), unit, reading.notes)
 
 
 def _refuse_split_numbers(table: Table, rows: Sequence[Row]) -> None:
@@ -222,6 +266,9 @@ class Sequences:
         return FailureCounts(distinct, merged)
 
     def _ends(self, rows: int) -> Floats:
+        if "index" in self.columns:
+            header = self.table.header[self.columns["index"]]
+            self.values["index"] = np.array(unwrapped(self.values["index"].tolist(), header))
         index = self.values.get("index", np.arange(1.0, rows + 1))
         if "length" in self.values:
             self.require(self.values["length"] >= 0, "has a negative length. Mend it.")

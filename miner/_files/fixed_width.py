@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from miner._files.context import MOST_ROWS, ReadContext
+from miner._files.context import ReadContext
 from miner._files.table import SAMPLE, Row, Table, is_number, is_rule, legend, words_of
 from miner._files.vocabulary import is_nothing, numeric_meaning
 
@@ -31,9 +31,6 @@ def printed_table(head: Sequence[str], rest: Iterable[str], reading: ReadContext
     header = legend(preamble, width) or _header(preamble, width, reading)
     lines = enumerate(chain(head[start:], rest), start + 1)
     rows = first_table(((n, words_of(t)) for n, t in lines if not is_rule([t.strip()])), reading)
-    width = header.index(header[0], 1) if header[0] and header[0] in header[1:] else len(header)
-    if header == header[:width] * (len(header) // width) and width < len(header):
-        header, rows = header[:width], _stacked(rows, width)
     return Table(header, list(islice(rows, SAMPLE)), rows, reading, preamble, " ")
 
 
@@ -75,12 +72,3 @@ def first_table(rows: Iterable[Row], reading: ReadContext) -> Iterator[Row]:
             return
         last = line if is_number(cells[0]) else 0
         yield line, cells
-
-
-def _stacked(rows: Iterable[Row], width: int) -> Iterator[Row]:
-    """Make one table from its blocks printed side by side."""
-    blocks: dict[int, list[Row]] = {}
-    for number, words in islice(rows, MOST_ROWS + 1):
-        for at in range(0, len(words), width):
-            blocks.setdefault(at, []).append((number, words[at : at + width]))
-    return chain.from_iterable(blocks.values())

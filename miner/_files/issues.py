@@ -24,6 +24,7 @@ _NO_DATE = ("000", "1970-01-01", "9999")
 _BATCH = 2000
 _LONGEST_TITLE = 1000
 _PULL_REQUEST = re.compile(r"/(?:pull|pulls|merge_requests|pull-requests)/\d+/?$")
+_UNDER_WAY = re.compile(r"(?i)(?:in|under|ready for|a?waiting|needs|pending)[ _]")
 _NAME = re.compile(r"""["']name["']: ?(["'])(.*?)\1""")
 _BUGZILLA_HEADERS = {"bugid", "bugseverity", "bugstatus", "shortdesc", "creationts", "creationtime"}
 
@@ -46,9 +47,11 @@ def listed_history(table: Table, opened: int) -> History:
             "The export has no issue types, so bugs that are marked only by a type are missed. If "
             "the project uses types, add issueType to the fields of `gh issue list --json`."
         )
+    if "type" in layout and fold(table.header[layout["type"][0]]) in WORDS["bug_flags"]:
+        columns["type"] = [_flagged(cell) for cell in columns["type"]]
     telling = [columns[role] for role in ("key", "title", "type", "status") if role in columns]
     issues, kept, projects, lost = [], array("q"), [], 0
-    for at, issue in enumerate(_issues(columns, dates, bool(headers & _BUGZILLA_HEADERS))):
+    for at, issue in enumerate(_issues(columns, dates, "bug" * bool(headers & _BUGZILLA_HEADERS))):
         if issue:
             issues.append(issue)
             kept.append(lines[at])
@@ -134,7 +137,7 @@ def _dates(
 
 
 def _issues(
-    columns: dict[str, list[Any]], dates: dict[str, list[datetime | None]], is_bugzilla: bool
+    columns: dict[str, list[Any]], dates: dict[str, list[datetime | None]], usual_type: str
 ) -> Iterator[Issue | None]:
     def each(role: str, clean: Callable[[str], str]) -> Iterator[str]:
         return map(clean, columns[role]) if role in columns else repeat("")
@@ -163,13 +166,20 @@ def _issues(
         by_date = bool(closed) if closed or (marks_closing and is_unclosed) else None
         is_closed, resolution = outcome(status, resolution, by_date, bool(resolutions))
         closed = closed if is_closed else None  # a reopened issue may keep its old date
-        if is_bugzilla and "type" not in columns:
-            kind = "enhancement" if severity.lower() == "enhancement" else "bug"
+        if "type" not in columns:  # Bugzilla and Mantis mark a request by its severity
+            kind = severity.lower() if fold(severity) in WORDS["other_types"] else usual_type
         is_pull_request = _marks_pull_request(kind, flag) or bool(url and _PULL_REQUEST.search(url))
         yield Issue(
             key, opened, title, url, updated, closed, is_closed, is_pull_request, kind, listed[0],
             severity, resolution, *listed[1:],
         )  # fmt: skip
+
+
+@cache
+def _flagged(cell: str) -> str:
+    """Turn the answer under a header like `is_bug` into a type."""
+    word = fold(cell.removesuffix(".0"))
+    return "bug" if word in WORDS["yes"] else "other" if word in WORDS["no"] else cell
 
 
 def _text(cell: str) -> str:
@@ -206,6 +216,8 @@ def _outcome(
         return False, resolution
     if state in WORDS["closed"]:
         return True, resolution or status
+    if by_date is None and not resolution and _UNDER_WAY.match(status):
+        return False, ""
     return bool(resolution) or by_date, resolution if has_resolutions else status
 
 

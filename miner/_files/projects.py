@@ -4,7 +4,6 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 
 from miner._core.history import Issue
@@ -52,5 +51,4 @@ def of_chosen_project(table: Table, *, pool: bool) -> Table:
         cells[at].strip() if at is not None and at < len(cells) and not is_footer(cells[0]) else ""
         for _, cells in rows
     ]
-    kept = list(compress(rows, chosen_rows(names, table.reading, pool=pool)))
-    return replace(table, sample=kept, rest=iter(()))
+    return table.holding(list(compress(rows, chosen_rows(names, table.reading, pool=pool))))

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from unicodedata import normalize
@@ -48,6 +48,10 @@ class Table:
         return (
             (line, cells + [""] * (len(self.header) - len(cells))) for line, cells in self.rows()
         )
+
+    def holding(self, rows: list[Row]) -> "Table":
+        """Return the table with these rows in place of its own."""
+        return replace(self, sample=rows[:SAMPLE], rest=iter(rows[SAMPLE:]))
 
     def name(self, at: int) -> str:
         """Return a column's header, or its number if no header singles it out."""
@@ -155,7 +159,7 @@ def find_header(rows: Sequence[Sequence[str]], reading: ReadContext) -> tuple[in
     usual = sorted(map(_width, rows))[len(rows) // 2]
     first = _first_data(rows, usual)
     if first is None:
-        return best, True
+        return next(at for at, cells in enumerate(rows) if _width(cells) >= usual), True
 
     def fits(cells: Sequence[str], width: int) -> bool:
         """Say whether a row has this width, or is wider only by columns that are empty below."""

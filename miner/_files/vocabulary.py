@@ -15,10 +15,10 @@ _LISTS = {
 FAILURE = "(?:fail|fault|err|defect|bug|crash|incident)"
 # The roles of columns of numbers whose headers are not listed. The first that fits wins.
 _PARAPHRASES = {
-    r"mt[bt]f|mean|\brate|per (?:hour|min|sec)|%|remain|predict|expect|estim": "other",
-    r"fix|clos|resol|\bopen\b|outstanding|backlog": "other",
+    r"mt[bt]f|mean|\brate|per (?:hour|min|sec)|%|predict|expect|estim": "derived",
+    r"fix|clos|resol|repair|\bopen\b|outstanding|backlog|remain": "other",
     rf"between|inter.?(?:fail|arriv)|since.*(?:last|prev)|{FAILURE}\w* interval": "interval",
-    r"\b(?:ac)?cum.*(?:time|hour|minute|second)": "time",
+    r"\b(?:ac)?cum.*(?:time|hour|minute|second)|since.*start": "time",
     rf"^(?=.*(?:\b(?:ac)?cum|running|to date|so far)).*{FAILURE}": "cumulative",
     rf"(?:freq\w*|number|num|no|count|#)\W*(?:of)?\W*{FAILURE}|{FAILURE}\w* count": "count",
     rf"^(?=.*(?:time|hour|minute|second)).*{FAILURE}\w*\b(?<!s)": "time",

@@ -84,6 +84,29 @@ SETTLED = {
     "dates and counts": (table("", WEEKS, COUNTS), BY_DAYS),
     "dates and totals": (table("Date,Cumulative defects", WEEKS[::-1], TOTALS[::-1]), BY_DAYS),
     "numbered dates": (table("No,Date,Defects", ROWS, WEEKS, COUNTS), BY_DAYS),
+    "times between, numbered from 0": (table("T,Y", range(14), GAPS), TIMED),
+    "an origin": (table("FN,FT\n0,0", ROWS, TIMES), TIMED),
+    "pandas' header": (table(",0", range(14), GAPS), TIMED),
+    "a formula's names": (table("t,N(t)", ENDS, TOTALS), BY_HOURS),
+    "a lone total": (table("Failures", COUNTS, below="60"), COUNTED),
+    "blocks side by side": (table("No,TBF,No,TBF", ROWS[:7], GAPS[:7], ROWS[7:], GAPS[7:]), TIMED),
+    "CASRE's counts, unnumbered": (table("", COUNTS, [7] * 14, [1] * 14, sep=" "), BY_DAYS),
+    "CASRE's times, unnumbered": (table("", GAPS, [1] * 14, sep=" "), TIMED),
+    "intervals and times, unnumbered": (table("", GAPS, TIMES, sep=" "), TIMED),
+    "Rsrat": (table("time,fault,indicator", GAPS, [0] * 14, [1] * 13 + [0]), (13, 4880)),
+    "censored": (table("TBF,Censored", GAPS, ["no"] * 13 + ["yes"]), (13, 4880)),
+    "suspended": (table("Time,State", TIMES, "F" * 13 + "S"), (13, 4880)),
+    "runs": (table("Run,Duration,Result", ROWS, HOURS, ["Pass", "Fail"] * 7), (7, 500)),
+    "a status of something else": (table("Time,Status", TIMES, [0, 1] * 7), TIMED),
+    "an outcome beside counts": (table("T,FC,Result", ROWS, COUNTS, ["ok", "fail"] * 7), COUNTED),
+    "one failure a day at most": (table("Day,Failed", ROWS, [0, 1] * 7), (7, 14)),
+    "weeks left out": (
+        table("Week,Bugs", map("Week {}".format, [*ROWS[:13], 30]), COUNTS),
+        (60, 30),
+    ),
+    "months left out": ("Month,Bugs\n2024-11,5\n2024-12,3\n2025-03,1\n", (9, 5)),
+    "weeks of two years": ("Week,Bugs\nW51,5\nW52,3\nW1,1\n", (9, 3)),
+    "months of two years": ("Year,Month,Bugs\n2024,11,5\n2024,12,3\n2025,1,1\n", (9, 3)),
     "opened and closed": (table("Week,Opened,Closed", WEEKS, COUNTS, SEVERITIES), BY_DAYS),
 }
 UNSETTLED = {
@@ -101,6 +124,12 @@ UNSETTLED = {
     "bare ends and totals": (table("", ROWS, ENDS, TOTALS, sep=" "), BY_HOURS),
     "numbered times": (table("Time,Qty", ROWS, COUNTS), COUNTED),
     "a backlog by date": (table("Date,Open bugs", WEEKS, COUNTS), BY_DAYS),
+    "times that outrun their intervals": (table("TBF,FT", GAPS, [*TIMES[:13], 6000]), (14, 6000)),
+    "totals that outrun their counts": (table("FC,CFC", COUNTS, [*TOTALS[:13], 70]), (70, 14)),
+    "two kinds of counts": (table("Week,Major bugs,Minor bugs", ROWS, SEVERITIES, COUNTS), COUNTED),
+    "two kinds by date": (table("Date,UI bugs,API bugs", WEEKS, SEVERITIES, COUNTS), BY_DAYS),
+    "bare intervals and days": (table("", ROWS, GAPS, TOTALS, sep=" "), TIMED),
+    "counts headed as an index": (table("t,n", ROWS, COUNTS), COUNTED),
     "dates and anything": (table("Date,Qty", WEEKS, COUNTS), BY_DAYS),
 }
 LEFT_OUT = {
@@ -164,6 +193,8 @@ def test_execution_time_beside_dates_is_named(reading):
         (table("", ROWS, ["#N/A", *GAPS[1:]]), "line 1 has '#N/A'"),
         (table("Date,Bugs", WEEKS, [""] * 14), "'Bugs' has no count"),
         (table("FN,IF", ROWS[::-1], GAPS), "line 3 .* oldest first"),
+        (table("Week,Bugs", map("W{}".format, ROWS[::-1]), COUNTS), "line 3 .* oldest first"),
+        (table("Year,Bugs", range(2024, 2010, -1), COUNTS), "line 3 .* oldest first"),
         (table("Hours", ROWS, [2.5] * 14, HOURS, [1] * 14, sep="\t"), "line 2 .* not whole"),
         (table("Date,Bugs", WEEKS, [*COUNTS[:5], "n/a", *COUNTS[6:]]), "line 7 has 'n/a'"),
     ],
@@ -183,3 +214,46 @@ def test_stacked_series_are_never_joined(reading, header, values, wanted):
     with pytest.raises(InputError, match=r"2 projects: 'A', 'B'.*--file-project"):
         reading(text, columns={"project": "Build"})
     assert size(reading(text, columns={"project": "Build"}, project="b")) == wanted
+
+
+@pytest.mark.parametrize("header", ["Week,Open bugs", "Week,Remaining faults", "No,Time to repair"])
+def test_numbers_that_are_headed_as_something_else_are_no_failures(reading, header):
+    with pytest.raises(InputError, match="no column of"):
+        reading(table(header, ROWS, COUNTS))
+
+
+def test_rows_of_modules_are_no_intervals(reading):
+    text = table("Module,Failures,Hours", "ABCDEFGHIJKLMN", COUNTS, HOURS)
+    with pytest.raises(InputError, match="'Module'") as refusal:
+        reading(text)
+    assert size(reading(text, columns=advice(str(refusal.value))[0])) == BY_HOURS
+
+
+def test_severities_stay_with_the_rows_that_failed(reading):
+    log = reading("Time,Event,Severity\n4,1,high\n9,0,\n12,1,low\n")
+    assert (log.failures.times.tolist(), log.severities) == ([4, 12], ("high", "low"))
+    assert "marks 1 row as time with no failure" in log.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "types"),
+    [("is_bug", ("1", "0"), ["bug", "other"]), ("Severity", ("minor", "Feature"), ["", "feature"])],
+)
+def test_a_flag_or_a_severity_may_give_the_type(reading, header, values, types):
+    history = reading(table(f"id,created,{header}", (1, 2), WEEKS[:2], values))
+    assert [issue.type for issue in history.issues] == types
+
+
+def test_a_status_of_waiting_is_open(reading):
+    text = table("id,created,status", (1, 2, 3), WEEKS[:3], ("Ready for QA", "In Dev", "Parked"))
+    assert [issue.is_closed for issue in reading(text).issues] == [False, False, None]
+
+
+@pytest.mark.parametrize(
+    ("header", "note"), [("Project ID", "2 projects"), ("Comment", "repeat a key .* line 3")]
+)
+def test_a_repeated_key_is_explained(reading, header, note):
+    history = reading(table(f"id,created,{header}", (1, 1), WEEKS[:2], "AB"))
+    assert [
+        len(re.findall(words, " ".join(history.notes))) for words in (note, "repeat|projects")
+    ] == [1, 1]
