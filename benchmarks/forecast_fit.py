@@ -24,11 +24,9 @@ import numpy as np
 from benchmarks.forecast_examples import examples
 from benchmarks.forecast_training import Plan, Table, fit
 from miner.models.forecasting import correction
+from miner.models.forecasting.network import read_network
 from tests.support.real_trackers import communities
 
-IN_CONTEXT = Plan()
-# A series' own bugs have little to add to the blend, unless they are steady.
-ALONE = Plan(members=2, shrinkage=0.5, simulated_share=0.5, decay=0.01)
 GROUPS = 6
 
 
@@ -36,7 +34,8 @@ GROUPS = 6
 def left_out(tracker: str, cache: Path) -> Iterator[None]:
     """Forecast, in this process, with constants that never saw the tracker's community."""
     groups = json.loads((cache / "groups.json").read_text(encoding="utf-8"))
-    with patch.object(correction, "CONSTANTS", cache / f"without-{groups[tracker]}.json"):
+    network = read_network(cache / f"without-{groups[tracker]}.json")
+    with patch.object(correction, "fitted_network", lambda: network):
         yield
 
 
@@ -54,17 +53,8 @@ def grouped(community_of: Mapping[str, str], table: Table) -> dict[str, int]:
 
 
 def write_constants(path: Path, table: Table, rows: np.ndarray) -> None:
-    networks = {
-        "alone": fit(table, rows, table.own, ALONE),
-        "in context": fit(table, rows, len(table.names), IN_CONTEXT),
-    }
-    plain = {
-        name: {
-            key: part if key == "features" else part.round(4).tolist()
-            for key, part in asdict(network).items()
-        }
-        for name, network in networks.items()
-    }
+    parts = asdict(fit(table, rows, Plan()))
+    plain = {key: p if key == "features" else p.round(4).tolist() for key, p in parts.items()}
     # One row of numbers to a line.
     text = re.sub(r"\n *(?=[-\d])|(?<=\d)\n *(?=])", "", json.dumps(plain, indent=1))
     path.write_text(text + "\n", encoding="utf-8")
@@ -76,7 +66,7 @@ def main() -> None:
     parser.add_argument("cache", type=Path, help="a folder for replayed dates and left-out fits")
     arguments = parser.parse_args()
     table = Table.of(examples(arguments.folder, arguments.cache))
-    write_constants(correction.CONSTANTS, table, np.arange(len(table.inputs)))
+    write_constants(Path(str(correction.CONSTANTS)), table, np.arange(len(table.inputs)))
     groups = grouped(communities(arguments.folder), table)
     row_groups = np.array([groups.get(tracker, -1) for tracker in table.trackers])
     for group in sorted(set(groups.values())):

@@ -1,4 +1,4 @@
-"""Fitting the forecast's networks to examples, by stochastic gradient descent.
+"""Fitting the forecast's network to examples, by stochastic gradient descent.
 
 The loss is the negative log-likelihood of each window's count, plus the quantile loss of the next
 four weeks, plus penalties that shrink the result toward the uncorrected blend.
@@ -34,15 +34,16 @@ class Plan:
 
     members: int = 4  # networks from different seeds, which are averaged
     units: int = 12
-    steps: int = 900
+    steps: int = 1200
     batch: int = 320
     step_size: float = 0.006
     decay: float = 0.025  # the penalty on weights
-    shrinkage: float = 0.0  # the penalty on correcting a real series that is clearly not steady
+    shrinkage: float = 0.2  # the penalty on correcting a real series that is clearly not steady
     windows: tuple[float, ...] = (1, 0.3, 0.25, 0.1, 0.1, 0.05, 0.03)  # the weight of each
-    quantile_weight: float = 2.0
+    steady_window: float = 0.3  # the least weight of a simulated steady series' window
+    quantile_weight: float = 2.5
     minor_weight: float = 0.25  # of small versions, other scopes, and a series' first bugs
-    simulated_share: float = 0.3
+    simulated_share: float = 0.15
     forgetting: float = 0.15  # the share of examples whose release dates are hidden
 
 
@@ -83,13 +84,17 @@ class Table(NamedTuple):
             np.array(column["seen"]),
         )
 
+    @property
+    def is_unsteady(self) -> np.ndarray:
+        return self.inputs[:, self.names.index("departure significance")] > np.log(UNSTEADY)
+
     def baselines(self, rows: np.ndarray) -> Baseline:
         return Baseline(*(field[rows] for field in self.baseline))
 
 
-def fit(table: Table, rows: np.ndarray, features: int, plan: Plan) -> Network:
-    """Fit one network to the chosen rows, from the first so many `features`."""
-    inputs = table.inputs[rows, :features]
+def fit(table: Table, rows: np.ndarray, plan: Plan) -> Network:
+    """Fit the network to the chosen rows."""
+    inputs = table.inputs[rows]
     bounds = np.quantile(inputs, [0.001, 0.999], axis=0)
     centre, scale = inputs.mean(axis=0), inputs.std(axis=0)
     # Context is mostly absent, so it is scaled by its size where present.
@@ -103,7 +108,7 @@ def fit(table: Table, rows: np.ndarray, features: int, plan: Plan) -> Network:
     ]
     linear, hidden, output = zip(*members, strict=True)
     return Network(
-        table.names[:features],
+        table.names,
         bounds,
         standardise @ np.mean(linear, axis=0),
         standardise @ np.hstack(hidden),
@@ -131,12 +136,11 @@ def _descend(
     is_real = table.trackers != SIMULATED
     counts = np.bincount(table.series)
     importance = (counts / np.bincount(table.series, table.naive_loss + 1))[table.series] * is_real
-    departure = table.inputs[:, table.names.index("departure significance")]
-    shrinkage = plan.shrinkage * is_real * (departure > np.log(UNSTEADY))
-    dated = [is_release_feature(name) for name in table.names[: size - 1]]
+    shrinkage = plan.shrinkage * is_real * table.is_unsteady
+    dated = [_needs_dates(name) for name in table.names]
     batches = rng.choice(rows, (plan.steps, plan.batch), p=_chances(table, rows, plan))
     for step, batch in enumerate(batches, 1):
-        inputs = table.inputs[batch, : size - 1].clip(*bounds)
+        inputs = table.inputs[batch].clip(*bounds)
         inputs[: int(plan.forgetting * plan.batch), dated] = 0
         inputs = inputs * standardise.diagonal()[:-1] + standardise[-1, :-1]
         inputs = np.column_stack((inputs, np.ones(plan.batch)))
@@ -157,18 +161,18 @@ def _descend(
     return weights
 
 
-def is_release_feature(name: str) -> bool:
-    """Say whether a feature needs release dates."""
+def _needs_dates(name: str) -> bool:
     return name != "one release" and any(w in name for w in ("release", "out", "succ", "supers"))
 
 
 def _chances(table: Table, rows: np.ndarray, plan: Plan) -> Floats:
-    """Give each row its chance of being drawn, so that a long series counts little more."""
+    """Give each row its chance of being drawn, so that a series counts as its length's root."""
     kinds, series = table.kinds[rows], table.series[rows]
     is_main = np.isin(kinds, ("project", "version")) & (table.seen[rows] >= 30)
-    real = np.where(is_main, 1, plan.minor_weight) * np.bincount(series)[series] ** -0.8
-    simulated = (kinds == "steady") + 0.3 * (kinds == "decaying")
-    real[simulated > 0] = 0
+    real = np.where(is_main, 1, plan.minor_weight) * np.bincount(series)[series] ** -0.5
+    real[table.trackers[rows] == SIMULATED] = 0
+    # A decay that does not show yet would teach that a steady rate fades.
+    simulated = 1.0 * ((kinds == "steady") | (kinds == "decaying") & table.is_unsteady[rows])
     return (1 - plan.simulated_share) * real / real.sum() + (
         plan.simulated_share * simulated / simulated.sum()
     )
@@ -191,7 +195,9 @@ def gradient(
     over_calm = 1 + surge * (SURGE_FACTOR - 1)
     law = means / over_calm, variations, clumping, surge
 
-    slopes = _likelihood_slopes(np.maximum(outcomes, 0), *law) * (outcomes >= 0) * plan.windows
+    # Few real windows are years long, so the steady simulations must carry those.
+    weights = np.maximum(plan.windows, plan.steady_window * (table.kinds[rows, None] == "steady"))
+    slopes = _likelihood_slopes(np.maximum(outcomes, 0), *law) * (outcomes >= 0) * weights
     month = _quantile_slopes(outcomes[:, :1], *(part[:, :1] for part in law))
     slopes[..., 0] += 2 * plan.quantile_weight * importance * month
     by_mean, by_variation, by_clumping, by_surge = slopes

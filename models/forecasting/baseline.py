@@ -13,6 +13,7 @@ from miner.models.forecasting.bins import Bins
 from miner.models.forecasting.blend import Blend
 
 MONTH = 4  # weeks
+FARTHEST = 156  # weeks; too few histories test a fall beyond this, so the rate is held
 _MEMORIES = {"level": 2.0, "shortest": 0.5, "short": 1.0, "long": 5.0, "longest": 20.0}
 
 
@@ -36,6 +37,7 @@ def describe(
     trends = np.log((counts + 1) / (exposures * level + 1))
 
     curve = np.log(np.tensordot(blended.weights, blended.rates) / level)
+    curve = np.interp(np.minimum(blended.ahead, FARTHEST), blended.ahead, curve)
     soon, month, later = np.interp([0.75, 3, 20], blended.ahead, curve).tolist()
     bugs = blended.over(MONTH)
     features = dict(zip(list(_MEMORIES)[1:], trends[1:].tolist(), strict=True)) | {

@@ -11,23 +11,30 @@ result is close to the blend's own forecast.
 """
 
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cache
+from importlib.resources import files
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit
 
 from miner.models.failures import Floats
-from miner.models.forecasting.baseline import Baseline
+from miner.models.forecasting.baseline import FARTHEST, Baseline
 from miner.models.forecasting.blend import MOST_VARIATION, Blend, overlaps
 from miner.models.forecasting.distribution import MEAN_OVER_CALM, Distribution
+from miner.models.forecasting.network import Network, read_network
 
-CONSTANTS = Path(__file__).with_name("constants.json")  # from benchmarks/forecast_fit.py
-KNOTS = np.array([0.75, 3, 10, 40, 150])  # weeks ahead; every correction is held beyond the last
+CONSTANTS = files(__package__) / "constants.json"  # from benchmarks/forecast_fit.py
+KNOTS = np.array([0.75, 3, 10, 40, FARTHEST])  # weeks ahead; a correction is held beyond the last
 SHIFT, TRUST, SPREAD, GROWTH, CLUMPING, SURGE = slice(5), slice(5, 7), 7, 8, 9, 10
 OUTPUTS = 11
 MOST_TRUST = 2.0
 MOST_SURGE = 0.06
+
+
+@cache
+def fitted_network() -> Network:
+    return read_network(CONSTANTS)
 
 
 class Grid(NamedTuple):

@@ -3,8 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+from importlib.resources.abc import Traversable
 
 import numpy as np
 
@@ -32,10 +31,7 @@ class Network:
         return outputs
 
 
-@cache
-def read_networks(path: Path) -> dict[str, Network]:
-    """Read the networks in a constants file, by name."""
-    return {
-        name: Network(parts.pop("features"), **{key: np.array(rows) for key, rows in parts.items()})
-        for name, parts in json.loads(path.read_text(encoding="utf-8")).items()
-    }
+def read_network(path: Traversable) -> Network:
+    """Read a network from its constants file."""
+    parts = json.loads(path.read_text(encoding="utf-8"))
+    return Network(parts.pop("features"), **{key: np.array(rows) for key, rows in parts.items()})

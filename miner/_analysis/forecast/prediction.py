@@ -17,7 +17,7 @@ from miner.models.forecasting.bins import Bins
 from miner.models.forecasting.blend import Blend, blend
 from miner.models.forecasting.correction import Corrected, Grid, correct
 from miner.models.forecasting.distribution import Distribution
-from miner.models.forecasting.network import read_networks
+from miner.models.forecasting.steadiness import outputs_without_context
 from miner.models.growth.catalogue import MODELS
 from miner.models.growth.poisson import PoissonModel
 
@@ -61,8 +61,11 @@ class Forecast:
         return self._given(self.context.features)
 
     def _given(self, context: Mapping[str, float]) -> Corrected:
-        network = read_networks(correction.CONSTANTS)["in context" if context else "alone"]
-        outputs = network(network.inputs({**self.features, **context}))
+        if context:
+            network = correction.fitted_network()
+            outputs = network(network.inputs({**self.features, **context}))
+        else:
+            outputs = outputs_without_context(self.features)
         return Corrected(self.blended, correct(self.baseline, outputs, Grid.at(self.blended.ahead)))
 
 

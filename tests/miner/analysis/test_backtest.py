@@ -70,17 +70,18 @@ def test_the_record_owns_up_to_calls_that_were_broken():
 def shut_down(request):
     """A real history, and the same with five weeks of nothing put in well before its end."""
     real = read_history(shared_data("histories", f"{request.param}.csv"))
-    start, length = real.observed_until - timedelta(weeks=9), timedelta(weeks=5)
+    resumed, length = real.observed_until - timedelta(weeks=9), timedelta(weeks=5)
+    # The past is moved back, so that the forecast is made at the same time of year.
     moved = [
-        each._replace(opened_at=each.opened_at + length) if each.opened_at > start else each
+        each._replace(opened_at=each.opened_at - length) if each.opened_at < resumed else each
         for each in real.issues
     ]
-    return real, replace(real, issues=moved), start, length
+    return real, replace(real, issues=moved), resumed - length, length
 
 
 def test_a_shutdown_in_a_real_history_causes_no_reached(shut_down):
-    real, disturbed, start, length = shut_down
-    usual = Timeline(real, Rules()).at(start.timestamp()).ordinary(28).mean
+    _, disturbed, start, length = shut_down
+    usual = Timeline(disturbed, Rules()).at(start.timestamp()).ordinary(28).mean
     project = Timeline(disturbed, Rules(target=f"{int(usual * 0.75)} bugs per 28 days"))
     said = [judge(project.at((start + timedelta(n)).timestamp())) for n in range(length.days + 7)]
     assert "reached" not in [each.state for each in said]
@@ -89,9 +90,9 @@ def test_a_shutdown_in_a_real_history_causes_no_reached(shut_down):
 
 def test_afterwards_auto_finds_it_and_the_forecast_is_undisturbed(shut_down):
     real, disturbed, start, length = shut_down
-    end = start + timedelta(weeks=4)
+    end = start + length + timedelta(weeks=4)
     calm = Timeline(real, Rules()).at(end.timestamp())
-    after = Timeline(disturbed, Rules()).at((end + length).timestamp())
+    after = Timeline(disturbed, Rules()).at(end.timestamp())
     gap = after.clock.gaps[-1]
     assert abs(gap.start - start) < timedelta(3)
     assert abs(gap.end - start - length) < timedelta(3)

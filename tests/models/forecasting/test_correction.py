@@ -9,9 +9,8 @@ from benchmarks.forecast_training import GRID, Plan, Table, gradient, windows
 from miner.models.forecasting.baseline import Baseline, describe
 from miner.models.forecasting.bins import Bins
 from miner.models.forecasting.blend import MOST_VARIATION, blend
-from miner.models.forecasting.correction import CONSTANTS, OUTPUTS, Corrected, Grid, correct
+from miner.models.forecasting.correction import OUTPUTS, Corrected, Grid, correct, fitted_network
 from miner.models.forecasting.distribution import Distribution
-from miner.models.forecasting.network import read_networks
 from miner.models.growth.catalogue import MODELS
 
 TIMES = np.random.default_rng(0).exponential(30, 400).clip(max=60)
@@ -24,7 +23,7 @@ def corrected(outputs):
     return Corrected(BLEND, correct(BASELINE, outputs, Grid.at(BLEND.ahead)))
 
 
-@pytest.mark.parametrize("weeks", [0.1, 4, 500])
+@pytest.mark.parametrize("weeks", [0.1, 4, 100])
 def test_outputs_of_zero_leave_the_blends_rate_as_it_is(weeks):
     expected = BLEND.over(weeks).mean
     assert corrected(np.zeros(OUTPUTS)).over(weeks).mean == pytest.approx(expected)
@@ -39,8 +38,13 @@ def test_any_outputs_give_a_proper_forecast_whose_parts_add_up(outputs, weeks):
     assert 0 < first.variation <= whole.variation + 1e-12 <= MOST_VARIATION + 2e-12
 
 
+def test_a_fall_is_not_carried_on_beyond_three_years():
+    forecast = corrected(np.zeros(OUTPUTS))
+    assert forecast.over(4, after=500).mean == pytest.approx(forecast.over(4, after=250).mean)
+
+
 def test_a_feature_beyond_the_training_range_is_not_extrapolated():
-    network = read_networks(CONSTANTS)["alone"]
+    network = fitted_network()
     far, farther = (network(network.inputs(FEATURES | {"count": n})) for n in (50, 5000))
     assert far.tolist() == farther.tolist()
 

@@ -6,8 +6,7 @@ from miner._analysis.clock import moment_at
 from miner._analysis.observation import Timeline
 from miner._core.history import History, Issue, Release
 from miner._settings.rules import Rules
-from miner.models.forecasting.correction import CONSTANTS
-from miner.models.forecasting.network import read_networks
+from miner.models.forecasting.correction import fitted_network
 from tests.miner.analysis.forecast.simulated import batch, day, merged, steady
 
 TODAY = day(300)
@@ -64,10 +63,8 @@ def test_the_constants_were_fitted_to_exactly_the_features_that_are_computed():
         observed(EVERYTHING, RELEASES, day(on), release=release).forecast
         for on, release in ((300, "2.1"), (150, "2.1"), (300, "latest"))
     )
-    networks = read_networks(CONSTANTS)
     context = {*scoped.context.features, *early.context.features, *latest.context.features}
-    assert set(networks["alone"].features) == set(scoped.features)
-    assert set(networks["in context"].features) == set(scoped.features) | context
+    assert set(fitted_network().features) == set(scoped.features) | context
 
 
 def test_a_release_that_has_just_come_out_is_expected_to_bring_more_bugs_and_says_so():
