@@ -28,7 +28,7 @@ def alert(kind: Kind, report: Report, *, base_url: str | None = None) -> bytes:
     else:
         lines = [
             analysis.verdict.reason,
-            headline(analysis) if kind != "stale" else "",
+            headline(analysis, report.generated_at) if kind != "stale" else "",
             *map(str, summary.report_notices(report)),
             *summary.sheet_lines(report),
         ]
