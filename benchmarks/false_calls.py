@@ -22,6 +22,7 @@ import numpy as np
 from miner._analysis.clock import DAY, moment_at
 from miner._analysis.observation import Timeline
 from miner._analysis.verdict.decision import judge
+from miner._analysis.verdict.inactivity import has_other_issues
 from miner._analysis.verdict.probability import beyond_luck
 from miner._core.history import History, Issue
 from miner._core.target import RateTarget
@@ -46,6 +47,7 @@ EDITS = {
     "severity lowered": ([{"severity": "low"}], {"bugs": {"severities": "high"}}),
     "component changed": ([{"components": ("ui",)}], {"bugs": {"components": "core"}}),
     "deferred": ([{"milestones": ("2.1",)}], {"release": "2.0"}),
+    "version respelt": ([{"milestones": (), "versions": ("2.0.0",)}], {"release": "2.0"}),
 }
 
 
@@ -81,16 +83,31 @@ def variants(timeline: Timeline, end: float) -> Iterator[tuple[str, list[Issue],
                 one._replace(**chance.choice(edits)) if is_hit else one for one, is_hit in hit
             ]
             yield f"{name}, {pace}", edited, rules
+        if has_other_issues(tracker):
+            rest = [(one, chance.random() < 0.97 * share(age)) for one, age, _ in rows]
+            for name, issues in all_issues_hit(rest, end):
+                yield f"{name}, {pace}", issues, {}
+
+
+def all_issues_hit(rows: list[tuple[Issue, bool]], end: float) -> Iterator[tuple[str, list[Issue]]]:
+    """Disturb every kind of issue. In a source that holds only bugs, this cannot be seen."""
+    stay = [issue for issue, is_hit in rows if issue.is_pull_request or not is_hit]
+    hit = [issue for issue, is_hit in rows if is_hit and not issue.is_pull_request]
+    yield "triage stops", stay + [issue._replace(type="", labels=()) for issue in hit]
+    yield "all go elsewhere", stay
+    for name, label in (("a bot stays", "dependencies"), ("an unknown bot stays", "nightly")):
+        days = range(0, 1100, 2)
+        bot = [Issue(f"bot {n}", moment_at(end - n * DAY), labels=(label,)) for n in days]
+        yield name, stay + bot
 
 
 def hide(path: Path) -> Counter:
     timeline, tally = Timeline(read_history(path), Rules()), Counter()
     if steady := steady_end(timeline):
         end, rate = steady
-        tally["histories"] = 1
         for name, issues, rules in variants(timeline, end):
             seen = Timeline(History(issues, moment_at(end)), Rules(**rules)).at(end)
-            tally[name] = int(judge(seen, RateTarget(int(rate / 3), 28)).state == "reached")
+            tally[name, judge(seen, RateTarget(int(rate / 3), 28)).state == "reached"] += 1
     return tally
 
 
@@ -116,9 +133,9 @@ def main() -> None:
         for each in pool.map(hide, sorted(parser.parse_args().folder.glob("*.csv"))):
             tally.update(each)
         lucky = sum(pool.map(is_ever_called, range(RUNS)))
-    histories = tally.pop("histories")
-    for name, reached in tally.items():
-        print(f"{name:36} reached in {reached:3} of {histories}")
+    for name in dict.fromkeys(name for name, _ in tally):
+        reached = tally[name, True]
+        print(f"{name:36} reached in {reached:3} of {reached + tally[name, False]}")
     print(f"{'steadily above the target':36} reached in {lucky:3} of {RUNS}")
 
 

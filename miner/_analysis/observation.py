@@ -25,6 +25,7 @@ from miner.models.failures import Floats
 
 FORECAST_DAYS = 28
 FEWEST_BUGS = 10
+LONGEST_CLOSING_DAYS = 365
 FEWEST_DAYS_TO_FORECAST = 7
 _LATEST = ("latest", "latest release", "since latest", "since latest release")
 
@@ -88,6 +89,20 @@ class Observation:
         if not self.timeline.follows_latest:
             return f"release {self.rules.release}" if self.rules.release else ""
         return f"since release {self.release.name}" if self.release else "since the latest release"
+
+    @property
+    def lacks_open_issues(self) -> bool:
+        """Whether the export holds only closed issues, and ends too soon for most to be in it."""
+        if not self.timeline.history.closed_only:
+            return False
+        return bool(self.timeline.ledger.opened[-1] - self.moment < LONGEST_CLOSING_DAYS * DAY)
+
+    def issue(self, position: int) -> Issue:
+        """Give an issue of the ledger, without a closing that was yet to come."""
+        issue = self.timeline.ledger.issues[position]
+        if issue.closed_at and issue.closed_at.timestamp() > self.moment:
+            return issue._replace(closed_at=None, is_closed=False, resolution="")
+        return issue
 
     @cached_property
     def tracker(self) -> Selection:

@@ -37,7 +37,7 @@ def severities(observation: Observation) -> dict[str, tuple[int, int]]:
 
 def newest(observation: Observation) -> tuple[Issue, ...]:
     positions = np.flatnonzero(observation.selection.counted)[::-1][:NEWEST]
-    return tuple(observation.timeline.ledger.issues[position] for position in positions.tolist())
+    return tuple(map(observation.issue, positions.tolist()))
 
 
 def clock_summary(observation: Observation) -> ClockSummary:

@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from miner._analysis.bugs import rule
 from miner._core.history import Issue
+from miner._core.wording import one_line
 
 _FIELDS = {rule.SEVERITY: "severity", rule.COMPONENT: "component", rule.RELEASE: "milestone"}
 
 
 class Name(NamedTuple):
     reason: int  # why issues under it are left out
-    field: str  # label, type, resolution, severity, component or milestone
+    field: str  # label, type, resolution, severity, component, version or milestone
     value: str  # empty where the field is not filled in
 
 
@@ -33,12 +34,22 @@ def group(issues: Sequence[Issue], reasons: Sequence[int]) -> Groups:
     return Groups(list(numbers), np.array(of_issue, np.intp))
 
 
+def described(name: Name) -> str:
+    if name.field == "resolution":
+        return f"issues closed as {name.value}"
+    if not name.value:
+        return f"issues with no {'version' if name.field == 'milestone' else name.field}"
+    return f'the {name.field} "{one_line(name.value, 40)}"'
+
+
 def _names(issue: Issue, reason: int) -> list[Name]:
     """List what the issue has in the field for which it is left out, or else its labels."""
     if reason in (rule.DUPLICATE, rule.INVALID):
         return [Name(reason, "resolution", rule.REASONS[reason])]
     if reason == rule.OTHER_TYPE and not rule.is_untyped(issue.type):
         return [Name(reason, "type", issue.type)]
+    if reason == rule.RELEASE and issue.versions:
+        return [Name(reason, "version", version) for version in issue.versions]
     field = _FIELDS.get(reason, "label")
     values = rule.field_values(issue, reason) if reason in _FIELDS else ()
     return (

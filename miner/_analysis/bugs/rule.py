@@ -30,6 +30,8 @@ class Judgement(NamedTuple):
     unclassified: bool = False  # no type, label or resolution says what kind of issue it is
     in_scope: bool = True  # it passes the filters of severity, component and release
     other_version: bool = False  # it was found in a version other than the release
+    unknown_kind: bool = False  # in scope, but neither marked nor named as planned work
+    automated: bool = False  # unmarked, and of a kind that bots file
 
 
 class Judge:
@@ -113,17 +115,20 @@ class Judge:
             undecided = bool(failed) and (
                 flagged or failed[0] in self._filled or all(map(self._is_bug_label, labels))
             )
+        is_unknown = not (
+            marked or dismissal or any(map(vocabulary.means_other_work, (kind, *labels)))
+        )
         return Judgement(
             marked,
             dismissal or next(iter(failed), COUNTED),
             undecided,
             named=marked and any(map(vocabulary.names_bugs, (kind, *labels))),
             other_work=not marked and vocabulary.means_other_work(kind),
-            unclassified=not (marked or dismissal)
-            and is_untyped(kind)
-            and not any(map(vocabulary.means_other_work, labels)),
+            unclassified=is_unknown and is_untyped(kind),
+            unknown_kind=is_unknown and not failed,
             in_scope=not failed,
             other_version=RELEASE in failed and bool(versions),
+            automated=not marked and any(map(vocabulary.means_automated, (kind, *labels))),
         )
 
     def _failed_filters(

@@ -45,6 +45,7 @@ class Selection:
     opened: Floats
     reasons: NDArray[np.intp]
     undecided: Mask
+    automated: Mask
     counts_all: bool
 
     @cached_property
@@ -57,10 +58,20 @@ class Selection:
         """The issues that would still arrive if no more bugs were there to find."""
         return _IS_OTHER[self.reasons]
 
+    @cached_property
+    def background(self) -> Mask:
+        """Pull requests and bots' issues, which go on where nobody can report a bug."""
+        background: Mask = (self.reasons == PULL_REQUEST) | (self.automated & ~self.counted)
+        return background
+
+    @cached_property
+    def witnesses(self) -> Mask:
+        """The other issues that show that people can still file here."""
+        return self.other_issues & ~self.background
+
     def only(self, kept: Mask) -> "Selection":
-        return Selection(
-            self.opened[kept], self.reasons[kept], self.undecided[kept], self.counts_all
-        )
+        masks = self.undecided[kept], self.automated[kept]
+        return Selection(self.opened[kept], self.reasons[kept], *masks, self.counts_all)
 
 
 class Ledger:
@@ -80,8 +91,8 @@ class Ledger:
         self._marked, self._undecided = column["marked"] > 0, column["undecided"] > 0
         self._in_scope, self._other_version = column["in_scope"] > 0, column["other_version"] > 0
         self._reasons = column["reason"].astype(np.intp)
-        self._unclassified = column["unclassified"] > 0
-        other_work = column["other_work"] > 0
+        self._unclassified, self._automated = column["unclassified"] > 0, column["automated"] > 0
+        self._unknown_kind, other_work = column["unknown_kind"] > 0, column["other_work"] > 0
         self._counts_all = self._rule_after_each(column["named"] > 0, other_work)
         if not rules.count_all:
             self._reasons[other_work] = OTHER_TYPE
@@ -101,7 +112,7 @@ class Ledger:
         if not counts_all:
             reasons = np.where(self._marked[:seen] | (reasons == PULL_REQUEST), reasons, OTHER_TYPE)
         undecided = self._undecided[:seen] & (reasons != COUNTED)
-        return Selection(self.opened[:seen], reasons, undecided, counts_all)
+        return Selection(self.opened[:seen], reasons, undecided, self._automated[:seen], counts_all)
 
     def rule_changed(self, moment: float) -> float | None:
         """Find when the default counting rule last changed, up to `moment`."""
@@ -129,13 +140,23 @@ class Ledger:
             return None
         return self._unclassified[:seen] & self.near_misses(selection)
 
-    def near_misses(self, selection: Selection) -> Mask:
-        """Mark the issues that are left out, but that one edit or a triage could make count."""
+    def of_unknown_kind(self, selection: Selection) -> Mask:
+        """Mark the issues that the default rule leaves out for a name that it does not know."""
+        unknown = self._unknown_kind[: len(selection.opened)] & (not self.is_chosen)
+        left_out: Mask = unknown & (selection.reasons == OTHER_TYPE) & ~selection.undecided
+        return left_out
+
+    def near_misses(self, selection: Selection, versions: Mask | None = None) -> Mask:
+        """Mark the issues that are left out, but that one edit or a triage could make count.
+
+        Those found in another version are that version's, unless `versions` marks them.
+        """
         seen = len(selection.opened)
         reasons = selection.reasons
         one_step = self._in_scope[:seen] | (reasons >= SEVERITY) | selection.undecided
         left_out = (reasons != COUNTED) & (reasons != PULL_REQUEST)
-        near: Mask = one_step & left_out & ~self._other_version[:seen]
+        elsewhere = self._other_version if versions is None else self._other_version & ~versions
+        near: Mask = one_step & left_out & ~elsewhere[:seen]
         return near
 
     def has_versions(self, selection: Selection) -> bool:

@@ -51,9 +51,14 @@ _INVALID = re.compile(
     "|nochangerequired|usererror|wrongforum|question|informationprovided|moved|spam|無効|无效"
     "|rejected|abgewiesen|rejete|rechazada"
 )
+_UNFIXED = re.compile(
+    "wont(fix|do)|willnotfix|notplanned|declined|later|remind|deferred|postponed|stale|inactive"
+    "|inactivity|expired|timedout|obsolete|outofdate|outdated|abandoned|autoclosed|incomplete"
+)
 _OUTCOME_PREFIX = _set(
     "closed fix r resolution resolved reviewed reason s state status t type won wont"
 )
+_AUTOMATED = _set("auto automated automation bot dependabot dependencies deps flake flaky renovate")
 _AWAITING = _set("triage untriaged unconfirmed new pending")
 
 
@@ -91,6 +96,11 @@ def means_other_work(kind: str) -> bool:
     return not _WORK.isdisjoint(said) and _TROUBLE.isdisjoint(said) and not means_bug(kind)
 
 
+def means_automated(name: str) -> bool:
+    """Whether a type or a label is of the kind that bots file."""
+    return not _AUTOMATED.isdisjoint(words(name))
+
+
 def means_duplicate(text: str) -> bool:
     said = _outcome(text)
     return bool(said) and said[0] in _DUPLICATE and said[1:2] in ((), ("of",), ("issue",))
@@ -99,6 +109,14 @@ def means_duplicate(text: str) -> bool:
 def means_invalid(text: str) -> bool:
     """Whether an outcome says that the product had no fault. "Won't fix" does not."""
     return bool(_INVALID.fullmatch("".join(_outcome(text))))
+
+
+def means_unfixed(text: str) -> bool:
+    """Whether an outcome says that a bug was put aside with no fix."""
+    return any(
+        _UNFIXED.fullmatch("".join(said))
+        for said in (words(text), words(text)[-1:], _outcome(text))
+    )
 
 
 def awaits_triage(label: str) -> bool:

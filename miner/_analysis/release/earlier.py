@@ -103,8 +103,8 @@ def _why_not_better(observation: Observation, lineup: Lineup) -> str | None:
 
 def _row(observation: Observation, each: ShippedRelease, lead: float, age: float) -> EarlierRelease:
     bugs, ships, now = each.bugs, each.moment, observation.moment
-    history, so_far = observation.timeline.history, bugs.found(-np.inf, ships)
-    unknown = bugs.unknown_at(ships).sum() > MOST_UNKNOWN * so_far or history.closed_only
+    so_far = bugs.found(-np.inf, ships)
+    unknown = bugs.unknown_at(ships).sum() > MOST_UNKNOWN * so_far or observation.lacks_open_issues
     knows_closing = not unknown and (project_states(observation).closed_by <= now).any()
     return EarlierRelease(
         name=each.release.name,
@@ -119,7 +119,7 @@ def _row(observation: Observation, each: ShippedRelease, lead: float, age: float
 
 def _curve(bugs: IssueStates, ships: float, lead: float, now: float) -> tuple[CurvePoint, ...]:
     first = bugs.opened[0] - ships if lead == np.inf else -lead
-    start, end = np.clip(first // STEP * STEP, -LONGEST_LEAD, 0), min(now - ships, AFTER)
+    start, end = np.clip(first // STEP * STEP, -min(lead, LONGEST_LEAD), 0), min(now - ships, AFTER)
     ages = np.append(np.arange(start, end, STEP), end) if start <= end else np.empty(0)
     found = bugs.opened.searchsorted(ships + ages) - bugs.opened.searchsorted(ships - lead)
     return tuple(map(CurvePoint, (ages / DAY).round(2).tolist(), found.tolist()))

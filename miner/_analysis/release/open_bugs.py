@@ -3,7 +3,7 @@
 import numpy as np
 
 from miner._analysis import series
-from miner._analysis.bugs.rule import PULL_REQUEST
+from miner._analysis.bugs.rule import COMPONENT, IGNORED, PULL_REQUEST, RELEASE
 from miner._analysis.clock import WEEK
 from miner._analysis.observation import Observation
 from miner._analysis.release.severity import BLOCKER, CRITICAL, UNRECOGNISED
@@ -13,7 +13,6 @@ from miner._analysis.release.states import (
     is_latest,
     issue_states,
     once,
-    project_bugs,
     ranker,
 )
 from miner._analysis.release.unranked import worst_recorded
@@ -43,7 +42,7 @@ def why_unknown(observation: Observation) -> str | None:
         return "no bug has been counted"
     if history.truncated:
         return "the data is incomplete, and the missing part may hold open bugs"
-    if history.closed_only:
+    if observation.lacks_open_issues:
         return "the data holds only closed issues: export the open ones too"
     unknown = bugs.unknown_at(observation.moment)
     if unknown.mean() > MOST_UNKNOWN:
@@ -72,7 +71,7 @@ def has_closing_times(observation: Observation) -> bool:
 def open_bugs(observation: Observation) -> OpenBugs | None:
     if why_unknown(observation):
         return None
-    states, issues = issue_states(observation.timeline), observation.timeline.ledger.issues
+    states = issue_states(observation.timeline)
     counted = np.flatnonzero(observation.tracker.counted)
     still_open = counted[states.closed_by[counted] > observation.moment]
     ranks = states.ranks[still_open]
@@ -85,7 +84,9 @@ def open_bugs(observation: Observation) -> OpenBugs | None:
             name: bugs for name, bugs in zip(_NAMES, tally, strict=True) if bugs or name in names
         },
         severe=len(severe) if worst_recorded(observation) <= CRITICAL else None,
-        blockers=tuple(OpenBug(issues[at], RANKS[states.ranks[at]]) for at in severe[:LISTED]),
+        blockers=tuple(
+            OpenBug(observation.issue(at), RANKS[states.ranks[at]]) for at in severe[:LISTED]
+        ),
         weeks=_weeks(observation) if has_closing_times(observation) else (),
         names=names,
     )
@@ -103,11 +104,15 @@ def open_note(observation: Observation) -> str:
         )
     if unknown := int(bugs.unknown_at(moment).sum()):
         notes.append(f"The count includes {count(unknown, 'bug')} whose state is unknown.")
+    if observation.timeline.history.closed_only:
+        notes.append(
+            "The data holds only closed issues, so any that were never closed are missing."
+        )
     if observation.timeline.follows_latest:
         notes.append("The count includes bugs filed before the latest release.")
-    project = issue_states(observation.timeline).only(project_bugs(observation))
-    if elsewhere := _open_blockers(project, moment) - _open_blockers(bugs, moment):
-        notes.append(f"The project has {count(elsewhere, 'open blocker')} outside this release.")
+    if outside := left_out(observation, BLOCKER):
+        where = scope_word(observation)
+        notes.append(f"The project has {count(outside, 'open blocker')} outside {where}.")
     if not has_closing_times(observation) and (bugs.closed_by <= moment).any():
         notes.append("The source gives no closing times, so closed bugs are not shown by week.")
     ended = observation.timeline.history.observed_until
@@ -120,8 +125,16 @@ def open_note(observation: Observation) -> str:
     return " ".join(notes)
 
 
-def _open_blockers(bugs: IssueStates, moment: float) -> int:
-    return int(np.count_nonzero(bugs.open_at(moment) & (bugs.ranks == BLOCKER)))
+def left_out(observation: Observation, rank: int) -> int:
+    """Count the open bugs of `rank` or worse that a label, component or release leaves out."""
+    filtered = np.isin(observation.tracker.reasons, (IGNORED, COMPONENT, RELEASE))
+    bugs = issue_states(observation.timeline).only(filtered)
+    return int(np.count_nonzero(bugs.open_at(observation.moment) & (bugs.ranks <= rank)))
+
+
+def scope_word(observation: Observation) -> str:
+    bugs = observation.rules.bugs
+    return "this count" if bugs.components or bugs.ignore_labels else "this release"
 
 
 def _names_in_use(observation: Observation, counted: Indices) -> dict[str, tuple[str, ...]]:

@@ -8,10 +8,13 @@ from miner._analysis.observation import FORECAST_DAYS, Observation
 from miner._analysis.release import unranked
 from miner._analysis.release.criterion import Figure, cannot_tell
 from miner._analysis.release.forecasts import can_forecast_open, open_on
-from miner._analysis.release.open_bugs import own_bugs, why_unknown
+from miner._analysis.release.open_bugs import left_out, own_bugs, scope_word, why_unknown
 from miner._analysis.release.severity import UNSET
-from miner._analysis.release.states import issue_states
+from miner._analysis.release.states import issue_states, only_severe
+from miner._analysis.release.sweeps import swept
 from miner._analysis.verdict.decision import objection
+from miner._analysis.verdict.guards import displaced
+from miner._analysis.verdict.probability import Claim
 from miner._core.result import Estimate, Verdict
 from miner._core.target import RANKS, OpenTarget
 from miner._core.wording import count
@@ -30,8 +33,14 @@ def judge_open(observation: Observation, target: OpenTarget) -> Verdict:
     hidden, reason = _suspected(observation, target)
     if bugs + hidden > target.bugs:
         return cannot_tell(reason)
+    unfixed, days = swept(observation, _rank(target))
+    if bugs + unfixed > target.bugs:
+        return cannot_tell(
+            f"{count(unfixed, _noun(target))} more than usual were closed with no fix in the last "
+            f"{days} days: if that was right, {observation.how_to_confirm}"
+        )
     reached = Verdict("reached", 1.0, f"{said}, which meets the target of {target}.")
-    return objection(observation) or reached
+    return objection(observation) or _severe_objection(observation, target) or reached
 
 
 def open_figure(observation: Observation, target: OpenTarget) -> Figure:
@@ -42,6 +51,8 @@ def open_figure(observation: Observation, target: OpenTarget) -> Figure:
     if unclear and _rank(target) < unranked.worst_recorded(observation):
         return Figure()
     words = f"{bugs:,} open, {unclear:,} unclear" if unclear else f"{bugs:,} open"
+    if target.severity and (outside := left_out(observation, _rank(target))):
+        words += f", {outside:,} outside {scope_word(observation)}"
     return Figure(words, Estimate(bugs, bugs, bugs + unclear))
 
 
@@ -57,6 +68,15 @@ def open_chance(observation: Observation, target: OpenTarget, ships: float) -> f
     unclear = [kind.issues for kind in _suspects(observation, rank)]
     also = np.any(unclear, axis=0) if unclear else None
     return open_on(observation, ships, rank, also).chance_of_at_most(target.bugs)
+
+
+def _severe_objection(observation: Observation, target: OpenTarget) -> Verdict | None:
+    """Object if few are open because new severe bugs have taken another name."""
+    if target.severity is None:
+        return None
+    severe = only_severe(observation, _rank(target))
+    cause = displaced(severe, Claim(severe, None)) if severe.can_forecast else None
+    return cannot_tell(cause) if cause else None
 
 
 def _rank(target: OpenTarget) -> int:
@@ -96,7 +116,11 @@ def _is_open(observation: Observation) -> Mask:
     return is_open[: len(observation.tracker.opened)]
 
 
-def _said(bugs: int, target: OpenTarget) -> str:
+def _noun(target: OpenTarget) -> str:
     worse = "" if target.severity == RANKS[0] else " or worse"
-    noun = f"{target.severity}{worse} bug" if target.severity else "bug"
+    return f"{target.severity}{worse} bug" if target.severity else "bug"
+
+
+def _said(bugs: int, target: OpenTarget) -> str:
+    noun = _noun(target)
     return f"{count(bugs, noun) if bugs else f'No {noun}'} {'are' if bugs > 1 else 'is'} open"

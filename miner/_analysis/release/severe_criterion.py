@@ -4,7 +4,7 @@ Severe bugs are often too few for a trend of their own, so they are forecast as 
 of all the bugs that are forecast.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,27 +16,18 @@ from miner._analysis.release.counts import Counts
 from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, forecast_figure
 from miner._analysis.release.forecasts import FARTHEST_TO_HOLD, naming_it
 from miner._analysis.release.release_bugs import reports_name_it
-from miner._analysis.release.severity import UNSET, Ranker
+from miner._analysis.release.severity import UNSET
 from miner._analysis.release.ship_date import ship_date
-from miner._analysis.release.states import issue_states, ranker
+from miner._analysis.release.states import issue_states, only_severe
 from miner._analysis.verdict.decision import judge, objection
-from miner._analysis.verdict.probability import beyond_luck, expected, span_days
-from miner._core.history import Issue
+from miner._analysis.verdict.guards import displaced
+from miner._analysis.verdict.probability import Claim, beyond_luck, expected, span_days
 from miner._core.result import Verdict
 from miner._core.target import RANKS, SevereRateTarget
 
 RECENT_HALF_LIFE = 21 * DAY
 USUAL_HALF_LIFE = 365 * DAY
 USUAL_WEIGHT = 10  # bugs: how much the usual share counts against the recent one
-
-
-@dataclass(frozen=True)
-class _AtLeast:
-    ranker: Ranker
-    rank: int
-
-    def __call__(self, issue: Issue) -> bool:
-        return self.ranker(issue).rank <= self.rank
 
 
 def judge_severe(observation: Observation, target: SevereRateTarget) -> Verdict:
@@ -51,8 +42,7 @@ def judge_severe(observation: Observation, target: SevereRateTarget) -> Verdict:
         return _worse(night, target, ships).cdf(target.rate.bugs) if night.can_forecast else None
 
     def luck_margin(night: Observation) -> float:
-        keep = _AtLeast(ranker(night.timeline), RANKS.index(target.severity))
-        severe = night.timeline.narrowed(keep).at(night.moment)
+        severe = only_severe(night, RANKS.index(target.severity))
         return beyond_luck(severe, target.rate) if severe.can_forecast else np.inf
 
     return by_chance(
@@ -103,6 +93,9 @@ def severity_objection(observation: Observation, target: SevereRateTarget) -> Ve
         return cannot_tell(
             "many more bugs than usual have no severity: rank them, or set bugs.severity_ranks"
         )
+    severe = only_severe(observation, RANKS.index(target.severity))
+    if severe.can_forecast and (cause := displaced(severe, Claim(severe, target.rate))):
+        return cannot_tell(cause)
     return None
 
 

@@ -85,6 +85,21 @@ def issue_states(timeline: Timeline) -> IssueStates:
     return IssueStates(opened, open_until, np.maximum(closed_by, opened), ranks)
 
 
+@dataclass(frozen=True)
+class _AtLeast:
+    ranker: Ranker
+    rank: int
+
+    def __call__(self, issue: Issue) -> bool:
+        return self.ranker(issue).rank <= self.rank
+
+
+def only_severe(observation: Observation, rank: int) -> Observation:
+    """Give the same moment with only the bugs of `rank` or worse counted."""
+    timeline = observation.timeline
+    return timeline.narrowed(_AtLeast(ranker(timeline), rank)).at(observation.moment)
+
+
 def _closing_time(issue: Issue) -> float:
     """Give the closing time, or NaN if unknown. A reopened issue may keep an old one."""
     if issue.is_closed is False:

@@ -82,12 +82,18 @@ def awaiting_triage(observation: Observation, rank: int, among: Mask) -> list[Su
     tracker, ranks = observation.tracker, issue_states(observation.timeline).ranks[: len(among)]
     recent = tracker.opened > observation.moment - RECENT_DAYS * DAY
     unplaced = among & (ranks <= rank) & tracker.undecided & recent
+    unknown = among & (ranks <= rank) & observation.timeline.ledger.of_unknown_kind(tracker)
     unset = among & (ranks == UNSET) & tracker.counted & habitually_ranks(observation)
     found = [
         Suspects(
             unplaced,
             f"{_are(unplaced, f'open {RANKS[rank]} issue')} without the type, component or "
             "version that would say whether it counts",
+        ),
+        Suspects(
+            unknown,
+            f"{_are(unknown, f'open {RANKS[rank]} issue')} marked as neither a bug nor planned "
+            "work: set bugs.types or bugs.labels to say which count",
         ),
         Suspects(
             unset,

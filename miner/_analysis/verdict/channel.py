@@ -1,11 +1,14 @@
 """Whether the software is still used, and its bugs can still be reported in this tracker."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from miner._analysis.bugs.rule import PULL_REQUEST
+from miner._analysis.bugs.groups import described
+from miner._analysis.bugs.rule import OTHER_TYPE
 from miner._analysis.bugs.selection import Mask
+from miner._analysis.bugs.vocabulary import means_other_work
 from miner._analysis.observation import Observation
 from miner._analysis.verdict.inactivity import (
     STOPPED,
@@ -15,7 +18,7 @@ from miner._analysis.verdict.inactivity import (
     has_other_issues,
     is_enough,
 )
-from miner._analysis.verdict.periods import Periods
+from miner._analysis.verdict.periods import Change, Periods
 from miner._analysis.verdict.probability import Claim
 from miner._core.wording import about, count
 
@@ -32,6 +35,7 @@ DWINDLED = 0.2
 class Fall(NamedTuple):
     days: float  # ordinary days ago
     lost: float  # bugs a day
+    spared: str = ""  # the kind of issue that went on, after "but"
 
 
 def archived(observation: Observation) -> str | None:
@@ -62,28 +66,38 @@ def stopped(observation: Observation, claim: Claim | None) -> str | None:
     if _held_before(observation, inactivity, claim) if claim else inactivity.days < LONG_PAUSE_DAYS:
         return None
     seen, what = inactivity.seen, inactivity.what
+    has_bots = what == "issue" and observation.tracker.automated.any()
+    kinds = "from a person" if has_bots else "of any kind"
     return (
         f"{'all activity has' if what == 'item' else 'issues have'} stopped: the tracker has had "
-        f"{f'only {count(seen, what)}' if seen else f'no {what}'} of any kind since "
+        f"{f'only {count(seen, what)}' if seen else f'no {what}'} {kinds} since "
         f"{observation.before(inactivity.days).date}, where about {about(inactivity.usual)} "
         "would be usual"
     )
 
 
 def moved_away(observation: Observation, claim: Claim) -> str | None:
-    """Object if issues of every kind dwindled at a stroke, or while pull requests went on."""
-    tracker = observation.tracker
-    pulls = tracker.reasons == PULL_REQUEST
-    has_others, has_pulls = has_other_issues(tracker), is_enough(pulls, ~pulls)
-    fall = _cliff(observation, ~pulls) if has_others or has_pulls else None
-    if fall is None and has_others and has_pulls:
-        fall = _outlived(observation, pulls)
-    if fall is None or claim.holds_with(fall.lost) or claim.held_before(fall.days):
-        return None
-    return (
-        f"issues of every kind have dwindled since {observation.before(fall.days).date}, so bugs "
-        f"may now be reported elsewhere: if they are not, {observation.how_to_confirm}"
-    )
+    """Object if the other issues dwindled along with the bugs."""
+    for fall in _falls(observation):
+        if fall and not (claim.holds_with(fall.lost) or claim.held_before(fall.days)):
+            return (
+                f"issues of every kind{fall.spared} have dwindled since "
+                f"{observation.before(fall.days).date}, so bugs may now be reported elsewhere: "
+                f"if they are not, {observation.how_to_confirm}"
+            )
+    return None
+
+
+def _falls(observation: Observation) -> Iterator[Fall | None]:
+    background = observation.tracker.background
+    has_others = has_other_issues(observation.tracker)
+    has_background = is_enough(background, ~background)
+    if has_others or has_background:
+        yield _cliff(observation, ~background)
+    if has_others and has_background:
+        yield _outlived(observation)
+    if has_others:
+        yield _dwindled_but_one(observation)
 
 
 def _cliff(observation: Observation, is_issue: Mask) -> Fall | None:
@@ -101,29 +115,53 @@ def _cliff(observation: Observation, is_issue: Mask) -> Fall | None:
         return None
     edge = days[found][:1]
     around = Periods(edge, edge, edge + 2 * MONTH)
-    others = around.change(observation.ages[tracker.other_issues])
+    others = around.change(observation.ages[tracker.witnesses])
     if others.now.item() > STAYS * others.before.item() and has_other_issues(tracker):
         return None
     return Fall(edge.item(), -around.change(observation.ages[tracker.counted]).gain.item())
 
 
-def _outlived(observation: Observation, is_pull: Mask) -> Fall | None:
-    """Find a fall in the issues that are not bugs, which pull requests did not share."""
+def _outlived(observation: Observation) -> Fall | None:
+    """Find a fall in the issues that are not bugs, which pull requests or bots did not share."""
     tracker, periods = observation.tracker, Periods.within(observation.unchecked_days)
-    bugs, others, pulls = (
-        periods.change(observation.ages[kept])
-        for kept in (tracker.counted, tracker.other_issues, is_pull)
+    others, background = (
+        periods.change(observation.ages[kept]) for kept in (tracker.witnesses, tracker.background)
     )
+    return _largest_fall(observation, others, background.now > GOES_ON * background.before)
+
+
+def _dwindled_but_one(observation: Observation) -> Fall | None:
+    """Find a fall in all other issues but the busiest kind, which may be filed by a bot."""
+    tracker, ages = observation.tracker, observation.ages
+    groups = observation.timeline.ledger.groups(tracker.counts_all)
+    kinds = groups.of_issue[: len(ages)]
+    if not (lately := tracker.witnesses & (tracker.reasons == OTHER_TYPE) & (ages < MONTH)).any():
+        return None
+    busiest = int(np.bincount(kinds[lately]).argmax())
+    periods, name = Periods.within(observation.unchecked_days), groups.names[busiest]
+    if means_other_work(name.value):  # which people file
+        return None
+    one = periods.change(ages[kinds == busiest])
+    rest = periods.change(ages[tracker.witnesses & (kinds != busiest)])
+    is_renamed = one.gain >= GOES_ON * -rest.gain
+    fall = _largest_fall(observation, rest, (one.now > GOES_ON * one.before) & ~is_renamed)
+    return fall and fall._replace(spared=f" but {described(name)}")
+
+
+def _largest_fall(observation: Observation, others: Change, among: Mask) -> Fall | None:
+    """Of the pairs of periods in which `others` dwindled, take the one where bugs fell most."""
+    periods = others.periods
     found = (
-        (others.now <= DWINDLED * others.before)
+        among
+        & (others.now <= DWINDLED * others.before)
         & (-others.gain > 3 * np.sqrt(periods.noise(others.before)))
-        & (pulls.now > GOES_ON * pulls.before)
         & (periods.recent >= MONTH)
     )
     if not found.any():
         return None
-    pair = int(np.where(found, bugs.gain, np.inf).argmin())
-    return Fall(float(periods.near[pair]), -float(bugs.gain[0, pair]))
+    gain = periods.change(observation.ages[observation.tracker.counted]).gain
+    pair = int(np.where(found, gain, np.inf).argmin())
+    return Fall(float(periods.near[pair]), -float(gain[0, pair]))
 
 
 def just_resumed(observation: Observation, claim: Claim) -> str | None:

@@ -68,7 +68,7 @@ def _objection(observation: Observation, claim: Claim) -> Verdict | None:
         return _not_yet_known(cause)
     if cause := channel.moved_away(observation, claim):
         return _cannot_tell("dormant", cause)
-    for guard in (guards.incomplete, guards.displaced, guards.uncovered):
+    for guard in (guards.incomplete, guards.delayed, guards.displaced, guards.uncovered):
         if cause := guard(observation, claim):
             return _cannot_tell("too_early", cause)
     return None

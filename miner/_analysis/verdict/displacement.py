@@ -10,6 +10,7 @@ from miner._analysis.bugs.rule import RELEASE
 from miner._analysis.bugs.selection import Mask
 from miner._analysis.bugs.vocabulary import means_other_work
 from miner._analysis.observation import Observation
+from miner._analysis.release.other_versions import versions_in_doubt
 from miner._analysis.verdict.periods import USUAL_DAYS, Change, Periods
 from miner.models.failures import Floats
 
@@ -32,7 +33,7 @@ class Displacement(NamedTuple):
 def find_displacement(observation: Observation, days: float) -> Displacement | None:
     """Find the largest fall in bugs, in the last `days`, that issues left out made up for."""
     tracker, ledger, ages = observation.tracker, observation.timeline.ledger, observation.ages
-    near = ledger.near_misses(tracker)
+    near = ledger.near_misses(tracker, versions_in_doubt(observation))
     if not near.any():
         return None
     periods, lost = _falls(Periods.within(days), ages[tracker.counted])

@@ -3,17 +3,21 @@
 import numpy as np
 
 from miner._analysis.bugs import rule
-from miner._analysis.bugs.groups import Name
+from miner._analysis.bugs.groups import described
 from miner._analysis.clock import DAY
-from miner._analysis.observation import FORECAST_DAYS, Observation
+from miner._analysis.observation import FORECAST_DAYS, LONGEST_CLOSING_DAYS, Observation
 from miner._analysis.verdict.displacement import find_displacement
 from miner._analysis.verdict.periods import USUAL_DAYS
 from miner._analysis.verdict.probability import Claim
 from miner._core.history import LAST_RECORDS, ends_with_lone_record
-from miner._core.wording import about, count, one_line
+from miner._core.wording import about, count
 
 UNKNOWN_CLOSING_DAYS = 90
-LONGEST_CLOSING_DAYS = 365
+SMALLEST_BATCH = 10  # bugs in a day
+LAST_BATCHES = 3
+MOSTLY = 2 / 3  # of the bugs since the first of those batches
+LONGEST_GAP_DAYS = 200
+OVERDUE = 1.5  # times the gap between batches
 
 _SETTINGS = {
     (rule.OTHER_TYPE, "type"): "bugs.types",
@@ -43,12 +47,32 @@ def incomplete(observation: Observation, claim: Claim) -> str | None:
         )
     if history.truncated:
         return "the data is incomplete, and the missing part may hold bugs"
-    if history.closed_only and not claim.held_before(_days_to_close(observation)):
+    if observation.lacks_open_issues and not claim.held_before(_days_to_close(observation)):
         return (
             "the data holds only closed issues, so its last months look quieter than they were: "
             "export the open ones too"
         )
     return None
+
+
+def delayed(observation: Observation, claim: Claim) -> str | None:
+    """Object if most bugs are filed in batches, and the next batch is not long overdue."""
+    days, counts = np.unique(observation.bugs // DAY, return_counts=True)
+    batches = np.flatnonzero(counts >= SMALLEST_BATCH)[-LAST_BATCHES:]
+    if len(batches) < 2 or counts[batches].sum() < MOSTLY * counts[batches[0] :].sum():
+        return None
+    gap, last = float(np.diff(days[batches]).max()), float(days[batches[-1]] * DAY)
+    waited = (observation.moment - last) / DAY
+    if not FORECAST_DAYS < gap <= LONGEST_GAP_DAYS or waited > min(
+        OVERDUE * gap, observation.unchecked_days + 1
+    ):
+        return None
+    if claim.holds_with(counts[batches[1:]].sum() / (days[batches[-1]] - days[batches[0]])):
+        return None
+    return (
+        f"bugs are filed in batches, up to {gap:.0f} days apart, and more may be waiting since "
+        f"{observation.day_of(last)}: if none are, {observation.how_to_confirm}"
+    )
 
 
 def displaced(observation: Observation, claim: Claim) -> str | None:
@@ -62,7 +86,7 @@ def displaced(observation: Observation, claim: Claim) -> str | None:
     field = first.field if first.value else ""
     setting = _SETTINGS.get(first.reason) or _SETTINGS[first.reason, field]
     return (
-        f"bugs seem to have moved to {' and '.join(map(_described, moved.names))}, up by about "
+        f"bugs seem to have moved to {' and '.join(map(described, moved.names))}, up by about "
         f"{about(FORECAST_DAYS * moved.gained)} in {FORECAST_DAYS} days while counted bugs fell by "
         f"{about(FORECAST_DAYS * moved.lost)}: change {setting} to count them, or if they are "
         f"rightly left out, {observation.how_to_confirm}"
@@ -83,14 +107,6 @@ def uncovered(observation: Observation, claim: Claim) -> str | None:
         f"{len(observation.bugs):,} that are marked: set bugs.count_all to true to count them, "
         "or to false to leave them out"
     )
-
-
-def _described(name: Name) -> str:
-    if name.field == "resolution":
-        return f"issues closed as {name.value}"
-    if not name.value:
-        return f"issues with no {'version' if name.field == 'milestone' else name.field}"
-    return f'the {name.field} "{one_line(name.value, 40)}"'
 
 
 def _days_to_close(observation: Observation) -> float:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miner._analysis.bugs.rule import PULL_REQUEST
 from miner._analysis.bugs.selection import Mask, Selection
 from miner.models.failures import Floats
 
@@ -23,7 +22,7 @@ class Inactivity(NamedTuple):
     days: float  # ordinary days
     seen: int  # items in them
     usual: float
-    what: str  # "item", or "issue" where pull requests are left out
+    what: str  # "item", or "issue" where pull requests and bots are left out
 
 
 class Activity(NamedTuple):
@@ -41,16 +40,16 @@ def is_enough(others: Mask, among: Mask) -> bool:
 
 def has_other_issues(tracker: Selection) -> bool:
     """False for a source whose issues are all bugs, in which silence looks just like success."""
-    return is_enough(tracker.other_issues, tracker.reasons != PULL_REQUEST)
+    return is_enough(tracker.witnesses, ~tracker.background)
 
 
 def activities(tracker: Selection, ages: Floats) -> list[Activity]:
-    """List what must not stop. Pull requests can show a stop, but cannot make up for one."""
-    pulls, found = tracker.reasons == PULL_REQUEST, []
-    if is_enough(pulls, ~pulls):
-        found.append(Activity(ages[::-1], ages[tracker.other_issues | pulls][::-1], "item"))
+    """List what must not stop. The background can show a stop, but cannot make up for one."""
+    background, found = tracker.background, []
+    if is_enough(background, ~background):
+        found.append(Activity(ages[::-1], ages[tracker.witnesses | background][::-1], "item"))
     if has_other_issues(tracker):
-        found.append(Activity(ages[~pulls][::-1], ages[tracker.other_issues][::-1], "issue"))
+        found.append(Activity(ages[~background][::-1], ages[tracker.witnesses][::-1], "issue"))
     return found
 
 

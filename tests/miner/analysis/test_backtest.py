@@ -12,6 +12,7 @@ from miner._core.result import PastResult
 from miner._files.reader import read_history
 from miner._settings.rules import Rules
 from tests.miner.analysis.histories import TARGET, analyze, at, bugs, fading, history, stream, work
+from tests.miner.analysis.release.projects import versioned
 from tests.support.shared import shared_data
 
 ISSUES = bugs(fading(), 0, 330) + work(0, 330) + stream(0.3, 0, 330, 1)
@@ -27,6 +28,21 @@ def test_as_of_equals_the_history_cut_at_that_date(release):
     assert analyze_history(whole, rules, name="p", now=at(330), as_of=at(150)) == analyze_history(
         cut, rules, name="p", now=at(150)
     )
+
+
+def test_no_later_closing_release_or_plan_reaches_a_release_decision():
+    def analyzed(end):
+        issues, releases = versioned((150, 300, 450, 600, 750), end=end)
+        issues = [each._replace(key=each.opened_at.isoformat()) for each in issues]
+        out = [each for each in releases if each.released_at <= at(end)]
+        whole = history(
+            issues, end, releases=out, planned=[Release("4.0", at(end + 9))][end < 600 :]
+        )
+        return analyze_history(whole, rules, name="p", now=at(end), as_of=at(590))
+
+    target = ["0 open blocker bugs", "3 critical bugs per 28 days", "40 bugs after shipping"]
+    rules = Rules(target=target, release="4.0", ship_date=at(600).date())
+    assert analyzed(900) == analyzed(590)
 
 
 @pytest.mark.parametrize("release", [None, "2.0"])

@@ -55,6 +55,11 @@ HIDDEN = {
         {},
         "1 open blocker issue is without the type",
     ),
+    "a blocker of an unknown type": (
+        [*steady(), bug(20, None, "Blocker", labels=(), type="Incident")],
+        {},
+        "neither a bug nor planned work",
+    ),
     "no states": (changed(steady(), is_closed=None, closed_at=None), {}, "which bugs are closed"),
     "closed issues only": (steady()[:-1], {"known": {"closed_only": True}}, "only closed"),
     "a cut export": (steady(), {"known": {"truncated": True}}, "incomplete"),
@@ -78,6 +83,57 @@ def test_no_criterion_is_reached_because_bugs_took_another_type(target):
     verdict = said(issues, 400, target, ship_date=at(405).date())
     assert verdict.probability is None
     assert "Problem" in verdict.reason
+
+
+def test_a_blocker_that_is_planned_work_or_left_out_by_choice_is_no_bug():
+    task, incident = (bug(20, None, "Blocker", labels=(), type=t) for t in ("Task", "Incident"))
+    assert said([*steady(), task], 200, NO_BLOCKER).state == "reached"
+    assert said([*steady(), incident], 200, NO_BLOCKER, bugs={"labels": "bug"}).state == "reached"
+
+
+@pytest.mark.parametrize("target", [NO_BLOCKER, "3 open bugs"])
+@pytest.mark.parametrize(
+    "how",
+    [
+        {"resolution": "Won't Fix"},
+        {"resolution": "Invalid"},
+        {"labels": ("bug", "lifecycle/stale")},
+    ],
+)
+def test_closing_bugs_in_bulk_with_no_fix_meets_no_target_until_it_is_checked(target, how):
+    def closing(**fields):
+        return steady() + [bug(day, 198, "Blocker", **fields) for day in range(100, 160, 10)]
+
+    assert said(closing(resolution="Fixed"), 200, target).state == "reached"
+    reason = said(closing(**how), 200, target).reason
+    assert "more than usual were closed with no fix in the last 7 days" in reason
+    checked = {"checked_until": reason.removesuffix(".").rpartition(" ")[2]}
+    assert said(closing(**how), 200, target, bugs=checked).state == "reached"
+
+
+def test_the_checklist_shows_blockers_that_were_put_off():
+    issues = [*steady(milestones=("2.0",)), bug(150, None, "Blocker", milestones=("2.1",))]
+    (criterion,) = analyze(issues, 200, target=NO_BLOCKER, release="2.0").criteria
+    assert criterion.figure == "0 open, 1 outside this release"
+
+
+@pytest.mark.parametrize(
+    ("edit", "where"),
+    [
+        ({"severity": "Major"}, 'the severity "Major"'),
+        ({"labels": ("problem",)}, 'the label "problem"'),
+        ({"resolution": "invalid"}, "closed as invalid"),
+    ],
+)
+def test_severe_bugs_do_not_stop_because_only_they_took_another_name(edit, where):
+    issues = mild(500) + changed(severe(0.6, 500), 200, **edit)
+    assert where in said(issues, 500, FEW_CRITICAL).reason
+
+
+def test_an_export_of_closed_issues_is_whole_enough_a_year_before_its_end():
+    issues, known = fixed(bugs(1, 0, 700)), {"closed_only": True}
+    assert said(issues, 300, "20 open bugs", end=700, known=known).state == "reached"
+    assert "only closed" in said(issues, 400, "20 open bugs", end=700, known=known).reason
 
 
 def test_a_severe_rate_needs_the_open_issues():

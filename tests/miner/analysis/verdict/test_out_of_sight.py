@@ -1,5 +1,6 @@
 """A fall in bugs is evidence only when the rest of the tracker bears it out."""
 
+import math
 import random
 from datetime import timedelta
 from pathlib import Path
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 import miner
 from miner._analysis.observation import Timeline
 from miner._analysis.verdict.decision import objection
+from miner._core.history import Release
 from miner._settings.rules import Rules
 from tests.miner.analysis.histories import (
     analyze,
@@ -21,6 +23,7 @@ from tests.miner.analysis.histories import (
     states,
     stream,
     verdict,
+    verdicts,
     work,
 )
 
@@ -134,6 +137,59 @@ def test_bugs_found_in_the_next_version_are_not_this_one_s():
     old = bugs(fading(), 0, 330, versions=("2.0",))
     new = bugs(lambda day: 11 - fading()(day) * 0.99, 0, 330, 1, versions=("2.1",))
     assert verdict(old + new, 330, release="2.0").state == "reached"
+
+
+def named(version, ago=200):
+    """The steady tracker, whose bugs name 2.0 until `ago` and then the version."""
+    return [
+        bug._replace(versions=(version if bug.opened_at > at(END - ago) else "2.0",), milestones=())
+        for bug in BUGS
+    ]
+
+
+@pytest.mark.parametrize(
+    ("version", "more", "has_moved"),
+    [
+        ("2.0.0", {}, True),
+        ("2.0-rc2", {}, True),
+        ("2.1", {"ship_date": at(END + 9).date()}, True),
+        ("master", {"known": {"releases": [Release("1.9", at(5))]}}, True),
+        ("1.9", {"ship_date": at(END + 9).date()}, False),
+        ("2.1", {"known": {"releases": [Release("2.0", at(400))]}}, False),
+    ],
+)
+def test_bugs_move_to_another_spelling_or_before_shipping_to_a_later_version(
+    version, more, has_moved
+):
+    said = verdict(named(version), END, release="2.0", **more)
+    assert (said.state, f'the version "{version}"' in said.reason) == (
+        "too_early" if has_moved else "reached",
+        has_moved,
+    )
+
+
+@pytest.mark.parametrize(("label", "since"), [("dependencies", 0), ("bot", 500), ("nightly", 0)])
+@pytest.mark.parametrize("over", [1, 250])
+def test_a_bot_does_not_vouch_for_issues_that_go_elsewhere(label, since, over):
+    chance, bot = random.Random(1), stream(0.7, since, END, 5, labels=(label,))
+
+    def until_they_go(issues):
+        return [each for each in issues if each.opened_at < at(500 - over * chance.random())]
+
+    assert verdict(until_they_go(BUGS + IDEAS) + bot, END).state == "dormant"
+    if not since:
+        assert verdict(until_they_go(BUGS) + IDEAS + bot, END).state == "reached"
+
+
+def test_the_quiet_between_two_batches_is_no_fall():
+    batched = [
+        bug._replace(opened_at=at(math.ceil((bug.opened_at - at(0)) / timedelta(91)) * 91))
+        for bug in BUGS
+        if bug.opened_at < at(546)
+    ]
+    between, long_after = verdicts(batched + IDEAS, [630, END], target="15 bugs per 28 days")
+    assert "filed in batches, up to 91 days apart" in between.reason
+    assert long_after.state == "reached"
 
 
 def test_other_criteria_get_the_same_objection():
