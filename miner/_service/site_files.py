@@ -5,12 +5,15 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from datetime import datetime
 from functools import partial
+from html import escape
 from pathlib import Path
 
 from miner._core.errors import MinerError
+from miner._core.wording import sentence
 from miner._service.metrics import metrics_text
 from miner._service.status import StatusReport
 from miner.reports.badge import badge_svg
+from miner.reports.context import Summary
 from miner.reports.html import site
 from miner.reports.json import dumps
 from miner.reports.links import folder_name
@@ -19,6 +22,7 @@ DEFAULT_OUT = Path("miner-report")
 
 _PROJECT_FILE = re.compile(r"(index|\d{4}-\d\d-\d\d)\.html|badge\.svg")
 _SIGNATURE = b"reliability-miner"  # in every page and badge, of every release
+_HEADER_END = re.compile(r'</header>(<p class="notice" id="failed">[^<]*</p>)?')
 
 
 def write_overview(directory: Path, report: StatusReport, now: datetime, timezone: str) -> None:
@@ -32,6 +36,7 @@ def write_overview(directory: Path, report: StatusReport, now: datetime, timezon
     index = partial(site.write_index, unsent_digests=len(report.digests), timezone=timezone)
     writes: list[Callable[[], object]] = [partial(index, directory, rows, now)]
     writes += [partial(_write_if_changed, directory / name, text) for name, text in files.items()]
+    writes += [partial(_mark_failed, directory, row) for row in rows if row.refit_error]
     for write in writes:
         try:
             write()
@@ -59,6 +64,17 @@ def remove_pages(directory: Path, removed: Collection[str], listed: Collection[s
                 f"cannot remove the pages of a removed project from {folder}: {error.strerror}. "
                 "Delete them by hand."
             ) from error
+
+
+def _mark_failed(directory: Path, row: Summary) -> None:
+    """Put a warning on the page that a failed refit left standing, which may say "reached"."""
+    path = directory / folder_name(row.name) / "index.html"
+    text = escape(
+        f"Do not rely on this page: there is no fresh report. {sentence(row.refit_error)}"
+    )
+    notice = f'</header><p class="notice" id="failed">{text}</p>'
+    with suppress(OSError, UnicodeError, MinerError):  # writing it may be what failed
+        _write_if_changed(path, _HEADER_END.sub(lambda _: notice, path.read_text("utf-8"), count=1))
 
 
 def _write_if_changed(path: Path, text: str) -> None:

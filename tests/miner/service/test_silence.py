@@ -45,6 +45,18 @@ def test_a_bad_side_file_is_told_once_and_the_loss_that_it_hid_is_told_at_its_en
     assert [post["text"].splitlines()[0] for post in rig.hook.posts] == rig.heard()
 
 
+def test_the_page_that_a_failed_refit_leaves_says_why_until_the_next_good_one(rig, releases):
+    rig.night()
+    for text in (BAD, BAD.replace("soon", "<b>")):
+        releases.write_text(text)
+        rig.night()
+    page = rig.page("widgets")
+    assert (page.count("Do not rely on this page"), "&lt;b&gt;" in page) == (1, True)
+    releases.write_text(GOOD)
+    rig.night()
+    assert "Do not rely" not in rig.page("widgets")
+
+
 def test_an_outage_is_told_once_however_its_cause_changes(rig, releases):
     rig.night()
     releases.unlink()
