@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from miner._service.collectors import LARGE_FILE
-from tests.miner.service.harness import MET, mail_table, project, quiet_history
+from tests.miner.service.harness import MET, eventually, mail_table, project, quiet_history
 
 
 def test_a_short_rate_limit_is_waited_out_and_a_shared_source_read_once(site, tracker, hook):
@@ -67,6 +67,8 @@ def test_a_refit_that_kills_its_worker_holds_up_no_other_project(site, tracker, 
             for children in Path(f"/proc/{run.process.pid}/task").glob("*/children"):
                 for worker in children.read_text().split():
                     os.kill(int(worker), signal.SIGKILL)
+                    # While it is dying, the pipe would open again, and the next worker be hit.
+                    eventually(lambda worker=worker: not Path("/proc", worker).exists())
         return run.process.poll() is not None
 
     run.until(has_ended)
