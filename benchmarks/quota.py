@@ -3,7 +3,8 @@
 The real collector asks the GitHub stand-in over loopback, which enforces the hourly quota. All
 the projects show the same issues and start as copies of one backfill, so their sweeps fall due
 together. Each round follows the daemon's order: all polls, and then the sweeps that are due.
-`--projects 10` is a quick run, with a tenth of the projects on a tenth of the token's quota.
+The token has 50 requests an hour for each project, so `--projects 100` is a whole quota of 5,000.
+That takes about half an hour of CPU time.
 """
 
 import argparse
@@ -199,7 +200,7 @@ def quiet_polls(token, store):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(SCENARIOS))
-    parser.add_argument("--projects", type=int, default=100, help="on the one token")
+    parser.add_argument("--projects", type=int, default=10, help="on the one token")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for token in ("token", None):
