@@ -5,6 +5,7 @@ from itertools import pairwise, permutations
 from statistics import median
 
 from miner._files.failure_columns import (
+    UNIT_NAME,
     Columns,
     Numbers,
     column_options,
@@ -23,7 +24,6 @@ _STATED = {
 }
 _PERIOD = re.compile(r"day|week|month|period|sprint", re.IGNORECASE)
 _TIME = re.compile(r"time|hour|minute|second", re.IGNORECASE)
-_CASRE_UNIT = re.compile(r"(?:second|minute|hour|day|week|month|year)s?", re.IGNORECASE)
 _MEANINGS = {
     "time": "time from the start",
     "interval": "the times between failures",
@@ -95,7 +95,7 @@ def _pair(
         if _may_be_counts(each) and len(set(numbers[at])) > 1 and all(numbers[other])
     ]
     # A unit alone on the first line marks CASRE's times, unless zeros suggest counts.
-    is_casre = is_severity and any(map(_CASRE_UNIT.fullmatch, table.preamble)) and all(values)
+    is_casre = is_severity and any(map(UNIT_NAME.fullmatch, table.preamble)) and all(values)
     # Musa's files give the day of each failure after its interval, where totals could stand.
     is_uneven = not (_may_be_counts(values) or rises(values))
     if counted and stated != "interval" and (stated or not (is_severity or is_uneven)):

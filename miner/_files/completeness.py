@@ -6,7 +6,7 @@ from heapq import nlargest
 from operator import attrgetter
 
 from miner._core.history import LAST_RECORDS, History, Issue, ends_with_lone_record
-from miner._files.context import ReadContext
+from miner._files.context import NO_ISSUES, ReadContext
 from miner._files.projects import chosen_rows, implied_project
 
 # Where exports stop unless told otherwise: gh, GitHub's pages, Redmine and Bugzilla, Jira.
@@ -21,7 +21,7 @@ def history_of(
 ) -> History:
     """Build a history from the rows of a file. A row's project may be empty."""
     if not issues:
-        raise reading.wrong_table("it holds no issues. Check the filter that it was exported with.")
+        raise reading.wrong_table(NO_ISSUES)
     projects = projects if any(projects) else list(map(implied_project, issues))
     chosen = chosen_rows(projects, reading)
     rows = _distinct(issues, lines, projects, reading)

@@ -17,6 +17,7 @@ MOST_ROWS = 2_000_000
 MOST_COLUMNS = 16_384
 MOST_CELL_CHARACTERS = 1 << 25
 MOST_DEPTH = 200
+NO_ISSUES = "it holds no issues. Check the filter that it was exported with."
 
 _FEW, _SMALL_SHARE = 3, 0.05
 _WIDEST_ZONE = timedelta(hours=14)

@@ -16,7 +16,7 @@ from miner._files.failure_columns import Columns, Numbers, column_options
 from miner._files.failure_log import FailureLog, Sequences
 from miner._files.numbers import read_numbers
 from miner._files.projects import of_chosen_project
-from miner._files.table import SAMPLE, Table
+from miner._files.table import Table
 from miner._files.vocabulary import is_footer, is_nothing, meaning
 from miner.models.failures import FailureCounts, Floats
 
@@ -152,6 +152,7 @@ def _counts(table: Table, dated: int, counted: Columns) -> tuple[list[DatedRow],
         )
     values = amounts(table, rows, at)
     in_order = table.holding([(row.line, row.cells) for row in rows])
-    failure_columns.check(table, _numbers(in_order, dated) | {at: values[:SAMPLE]}, counted)
+    numbers = _numbers(in_order, dated) | {at: values[: len(in_order.sample)]}
+    failure_columns.check(table, numbers, counted)
     lines = [row.line for row in rows]
     return rows, Sequences({role: np.array(values)}, lines, table, counted).each_count()

@@ -18,7 +18,7 @@ _DATA_ROLES = ("time", "interval", "count", "cumulative", "length")
 _READ = ("count", "cumulative", "interval", "time")  # in order of preference
 _IGNORED = ("key", "severity", "closed", "project", "derived", "other")
 _UNITS = r"(mil+isecond|second|minute|hour|day|week|month|year)s?"
-_UNIT_IN_HEADER = re.compile(rf"(?<![a-z]){_UNITS}(?![a-z])", re.IGNORECASE)
+UNIT_NAME = re.compile(rf"(?<![a-z]){_UNITS}(?![a-z])", re.IGNORECASE)
 _UNIT_IN_PROSE = re.compile(rf"(?:^|\b(?:in|by)\s){_UNITS}\b", re.IGNORECASE)
 # For each role: its running total's role, and the fewest values that seldom rise by chance.
 _TOTALS = {"count": ("cumulative", 5), "interval": ("time", 8), "length": ("time", 8)}
@@ -204,7 +204,7 @@ def unit_of(table: Table, columns: Columns) -> str:
     """Find the unit of time in the cells, the headers or the text above them."""
     timed = [at for role, at in columns.items() if role != "severity" and not _counts(role)]
     found = [
-        *(_UNIT_IN_HEADER.search(f"{unit_in(table.cells(at))} {table.header[at]}") for at in timed),
+        *(UNIT_NAME.search(f"{unit_in(table.cells(at))} {table.header[at]}") for at in timed),
         *map(_UNIT_IN_PROSE.search, reversed(table.preamble)),
     ]
     unit = next((match[1].lower() for match in found if match), "")

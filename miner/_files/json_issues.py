@@ -7,7 +7,7 @@ from typing import Any
 
 from miner._core.history import History, Issue
 from miner._files.completeness import history_of
-from miner._files.context import MOST_DEPTH, MOST_ROWS, ReadContext, quoted
+from miner._files.context import MOST_DEPTH, MOST_ROWS, NO_ISSUES, ReadContext, quoted
 from miner._files.dates import YEARS
 from miner._files.json_values import json_values
 from miner._files.records import records_table
@@ -29,33 +29,16 @@ _ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[+-][\d:]+)")
 Converter = Callable[[object], Issue]
 
 
-class _Pages:
-    """What the wrappers say about how many records there should be."""
-
-    def __init__(self) -> None:
-        self.total = 0
-        self.has_more = False
-
-    def add(self, wrapper: Record) -> None:
-        totals = [wrapper[name] for name in _TOTALS if type(wrapper.get(name)) is int]
-        self.total = max([self.total, *totals[:1]])
-        info = wrapper.get("pageInfo")
-        self.has_more = bool(
-            any(wrapper.get(name) for name in ("nextPageToken", "next", "incomplete_results"))
-            or wrapper.get("isLast") is False
-            or (isinstance(info, dict) and info.get("hasNextPage"))
-        )
-
-
 def json_content(text: str, reading: ReadContext) -> History | Table:
     found = _numbered(json_values(text, reading), reading)
     first = next(found, None)
     if first is None:
-        raise reading.refusal("it holds no issues. Check the filter that it was exported with.")
+        raise reading.refusal(NO_ISSUES)
     items = chain([first], found)
     if not isinstance(first[1], dict):
         return table_of(((number, _row(item)) for number, item in items), reading)
-    records = _objects(items, reading)
+    # Anything else among them becomes an empty record, and is skipped as having no date.
+    records = ((number, item if isinstance(item, dict) else {}) for number, item in items)
     convert = None if reading.options.columns else _converter(first[1])
     if convert:
         return _converted(records, convert, reading)
@@ -65,18 +48,26 @@ def json_content(text: str, reading: ReadContext) -> History | Table:
 def _numbered(
     values: Iterable[tuple[int, object]], reading: ReadContext
 ) -> Iterator[tuple[int, Any]]:
-    pages, count = _Pages(), 0
-    for line, value in values:
-        for item in _unwrapped(value, pages, reading, 0):
-            count += 1
-            yield line or count, item
-    if pages.total:
-        reading.expect(pages.total)
-    elif pages.has_more:
+    pages: list[Record] = []  # the wrappers, without their lists
+    items = (
+        (line, item) for line, value in values for item in _unwrapped(value, pages, reading, 0)
+    )
+    yield from ((line or count, item) for count, (line, item) in enumerate(items, 1))
+    totals = [next((p[name] for name in _TOTALS if type(p.get(name)) is int), 0) for p in pages]
+    if any(total > 0 for total in totals):
+        reading.expect(max(totals))
+    elif pages and _has_more(pages[-1]):
         reading.incomplete("it is truncated, for its last page says that more follow")
 
 
-def _unwrapped(value: object, pages: _Pages, reading: ReadContext, depth: int) -> Iterator[object]:
+def _has_more(page: Record) -> bool:
+    marks = (page.get(name) for name in ("nextPageToken", "next", "incomplete_results"))
+    return any((*marks, page.get("isLast") is False, part(page, "pageInfo").get("hasNextPage")))
+
+
+def _unwrapped(
+    value: object, pages: list[Record], reading: ReadContext, depth: int
+) -> Iterator[object]:
     if depth > MOST_DEPTH:
         raise reading.past_limit(f"{MOST_DEPTH} levels of nesting")
     inner: Iterable[object]
@@ -94,7 +85,7 @@ def _unwrapped(value: object, pages: _Pages, reading: ReadContext, depth: int) -
             yield from _unwrapped(item, pages, reading, depth + 1)
 
 
-def _contents(value: Record, pages: _Pages) -> Iterable[object]:
+def _contents(value: Record, pages: list[Record]) -> Iterable[object]:
     """Return what a wrapper holds, or a record itself."""
     lists = [name for name in _LISTS if isinstance(value.get(name), list)]
     if not lists and _is_record(value):
@@ -105,7 +96,7 @@ def _contents(value: Record, pages: _Pages) -> Iterable[object]:
     names = lists or [name for name in _WRAPPERS if name in nested]
     if names:
         if isinstance(content := value[names[0]], list):
-            pages.add(value)
+            pages.append({name: item for name, item in value.items() if item is not content})
         return content if isinstance(content, list) else (content,)
     if nested and len(nested) == len(value):
         return value.values()
@@ -149,16 +140,6 @@ def _refuse_error_reply(value: Record, reading: ReadContext) -> None:
 def _row(item: object) -> list[str]:
     cells = item if isinstance(item, list) else [item]
     return ["" if cell is None else str(cell) for cell in cells]
-
-
-def _objects(
-    items: Iterable[tuple[int, Any]], reading: ReadContext
-) -> Iterator[tuple[int, Record]]:
-    for number, item in items:
-        if isinstance(item, dict):
-            yield number, item
-        else:
-            reading.skip(number, "with no readable opening date")
 
 
 def _converter(record: Record) -> Converter | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from miner._files.context import MOST_COLUMNS, MOST_ROWS, ReadContext
+from miner._files.context import MOST_COLUMNS, MOST_ROWS, NO_ISSUES, ReadContext
 from miner._files.table import ITEM_END, SAMPLE, Row, Table
 from miner._files.vocabulary import meaning
 from miner._trackers.records import Record
@@ -27,7 +27,7 @@ def records_table(records: Iterable[tuple[int, Record]], reading: ReadContext) -
                 row[places[name]] = _cell(value)
         rows.append((number, row))
     if not rows:
-        raise reading.refusal("it holds no issues. Check the filter that it was exported with.")
+        raise reading.refusal(NO_ISSUES)
     return Table(list(places), rows[:SAMPLE], _emptied(rows[SAMPLE:]), reading)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from operator import attrgetter
@@ -30,12 +31,12 @@ _date = attrgetter("released_at")
 
 def read_usage(path: Path | str, options: ReadOptions = DEFAULTS) -> dict[date, float]:
     """Read exposure by day, adding up the rows of each day as it is written."""
-    return _no_history(interpreted(Path(path), _shared(options), _usage), path)
+    return _read(Path(path), options, _usage)
 
 
 def read_releases(path: Path | str, options: ReadOptions = DEFAULTS) -> list[Release]:
     """Read the dated releases, oldest first, less those that the file marks as not released."""
-    return _no_history(interpreted(Path(path), _shared(options), _releases), path)[0]
+    return _read(Path(path), options, _releases)[0]
 
 
 def with_side_files(
@@ -47,8 +48,7 @@ def with_side_files(
 ) -> History:
     """Add usage and releases to a history. A release dated after `now` is a planned one."""
     if releases_file:
-        content = interpreted(releases_file, _shared(options), _releases)
-        (dated, planned), now = _no_history(content, releases_file), now or datetime.now(UTC)
+        (dated, planned), now = _read(releases_file, options, _releases), now or datetime.now(UTC)
         named = {release.name for release in (*dated, *planned)}
         planned += [release for release in dated if release.released_at > now]
         planned += [release for release in history.planned if release.name not in named]
@@ -62,12 +62,10 @@ def with_side_files(
     return history
 
 
-def _shared(options: ReadOptions) -> ReadOptions:
-    """Keep the options that are not particular to the history's own file."""
-    return ReadOptions(date_order=options.date_order, timezone=options.timezone)
-
-
-def _no_history(content: Content | History, path: Path | str) -> Content:
+def _read(path: Path, options: ReadOptions, interpret: Callable[[Table], Content]) -> Content:
+    """Read a side file, without the options that are particular to the history's own file."""
+    shared = ReadOptions(date_order=options.date_order, timezone=options.timezone)
+    content = interpreted(path, shared, interpret)
     if isinstance(content, History):
         raise InputError(f"cannot read {path}: it holds issues. Name the file that goes with them.")
     return content

@@ -15,6 +15,7 @@ from miner._files.vocabulary import fold, is_footer, is_nothing, meaning
 Row = tuple[int, list[str]]  # with its line number
 
 SAMPLE = 200
+_LARGE_SAMPLE = 5000  # of rows that are in memory already: all, for nearly any failure log
 ITEM_END = "\x1f"  # after each item of a cell that was a list in the file
 UNIT = r"(?i:ms|s|sec|secs|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|wks?|weeks?)\.?"
 _DIGITS = r"(?:[\d.,']| (?=\d{3}(?!\d)))*\d"  # a space may only mark thousands
@@ -51,7 +52,7 @@ class Table:
 
     def holding(self, rows: list[Row]) -> "Table":
         """Return the table with these rows in place of its own."""
-        return replace(self, sample=rows[:SAMPLE], rest=iter(rows[SAMPLE:]))
+        return replace(self, sample=rows[:_LARGE_SAMPLE], rest=iter(rows[_LARGE_SAMPLE:]))
 
     def name(self, at: int) -> str:
         """Return a column's header, or its number if no header singles it out."""
