@@ -145,7 +145,9 @@ def row(name: str, scored: Sequence[tuple[str, int, int, Sequence[int]]]) -> str
 def show_scores(cases: Sequence[ShippingCase], forecasts: Sequence[counts.Counts]) -> None:
     groups = defaultdict(list)
     for case, bugs in zip(cases, forecasts, strict=True):
-        if case.seen < FEWEST_BUGS:
+        if not case.seen:
+            key = (case.question, "no bug so far")
+        elif case.seen < FEWEST_BUGS:
             key = (case.question, f"under {FEWEST_BUGS} bugs so far")
         elif case.earlier < 2 and not case.question.startswith("project"):
             key = (case.question, "under 2 earlier releases")

@@ -15,6 +15,7 @@ from miner._analysis.release.arrival_model import ArrivalEvidence
 from miner._analysis.release.closing_model import ClosingEvidence
 from miner._analysis.release.forecasts import AFTER, after_evidence, open_evidence
 from miner._analysis.release.open_bugs import own_bugs
+from miner._analysis.release.release_bugs import reports_name_it
 from miner._analysis.release.severity import BLOCKER, CRITICAL, UNSET
 from miner._analysis.release.versions import releases_like, spaced
 from miner._core.history import History, Issue, Release
@@ -92,7 +93,8 @@ def _cases(timeline: Timeline, ships: float, tracker: str, days: np.ndarray) -> 
         now = ships - lead * DAY
         observation = Observation(timeline, now)
         seen = len(observation.bugs)
-        if seen < (FEWEST_BUGS if prefix else 1):
+        is_awaited = lead >= 0 and reports_name_it(observation)
+        if seen < (FEWEST_BUGS if prefix else 1) and not is_awaited:
             continue
         known = (tracker, lead, seen, int((days + AFTER <= now).sum()))
         if not prefix:
@@ -100,7 +102,7 @@ def _cases(timeline: Timeline, ships: float, tracker: str, days: np.ndarray) -> 
             counts = bugs.found(now - (end - start), now), bugs.found(start, end)
             question = "since" if lead < 0 else "after"
             yield ShippingCase(question, *known, *counts, after_evidence(observation, ships))
-        if lead <= 0 or not np.isfinite(bugs.closed_by).any():
+        if lead <= 0 or not seen or not np.isfinite(bugs.closed_by).any():
             continue
         for name, rank in (("open", UNSET), ("open critical", CRITICAL), ("open blocker", BLOCKER)):
             if (severe := bugs.ranks <= rank).any():

@@ -8,18 +8,18 @@ from miner._core.target import (
     Criterion,
     MtbfTarget,
     OpenTarget,
-    RateTarget,
     SevereRateTarget,
     criteria_of,
     written,
 )
-from miner._core.wording import about, exact_percent, percent, sentence, short_day
+from miner._core.wording import exact_percent, percent, sentence, short_day
 
 Mark = Literal["met", "unmet", "unknown"]
 _MARKS: dict[bool | None, Mark] = {True: "met", False: "unmet", None: "unknown"}
 _STATUS: dict[Mark, str] = {"met": "Met", "unmet": "Not met", "unknown": "Cannot tell"}
 _SYMBOLS: dict[Mark, str] = {"met": "✓", "unmet": "✗", "unknown": "?"}
-_CANNOT_TELL = re.compile("^Cannot tell( yet)?, because ")
+# What the row's status and chance already say.
+_SAID = re.compile(r"^Cannot tell( yet)?, because |^The .* (is required\)|is close: .*%), but ")
 
 
 class Check(NamedTuple):
@@ -29,7 +29,6 @@ class Check(NamedTuple):
     on_ship_date: float | None
     figure: str = ""
     why: str = ""  # where the figure and the chance do not explain the mark
-    is_counted: bool = False  # the figure is a count, and no forecast
     is_total: bool = False
 
     @property
@@ -42,8 +41,7 @@ class Check(NamedTuple):
 
     @property
     def chance(self) -> str:
-        is_certain = self.is_counted and self.probability in (0, 1)
-        return f"{self.probability:.0%}" if is_certain else percent(self.probability)
+        return percent(self.probability)
 
 
 class Checklist(NamedTuple):
@@ -94,7 +92,6 @@ def checklist(analysis: Analysis) -> Checklist:
         written(analysis.target),
         analysis.verdict.probability,
         shipping.probability if shipping else None,
-        is_counted=all(check.is_counted for check in checks) and bool(checks),
     )
     if len(checks) > 1:
         checks.append(whole._replace(target="The whole target", is_total=True))
@@ -104,11 +101,6 @@ def checklist(analysis: Analysis) -> Checklist:
     has_chance = any(check.on_ship_date is not None for check in checks)
     is_ahead = shipping is not None and shipping.days_left > 0 and has_chance
     return Checklist(checks, required, short_day(shipping.date) if shipping and is_ahead else "")
-
-
-def has_time_off(analysis: Analysis) -> bool:
-    """Tell whether the checklist and the forecast give different counts for the same days."""
-    return any(_differs_from_forecast(analysis, *pair) for pair in _pairs(analysis))
 
 
 def _pairs(analysis: Analysis) -> list[tuple[Criterion, CriterionResult]]:
@@ -127,17 +119,13 @@ def _check(analysis: Analysis, criterion: Criterion, result: CriterionResult) ->
     is_counted = isinstance(criterion, OpenTarget)
     # A forecast that the verdict will not rely on would read as good news.
     is_shown = result.holds is not None or (is_counted and analysis.verdict.state != "stale")
-    figure = result.figure if is_shown else ""
-    if figure and _differs_from_forecast(analysis, criterion, result):
-        figure += " with no time off"
     return Check(
         _MARKS[result.holds],
         result.target,
         result.probability,
         result.probability_on_ship_date,
-        figure,
+        result.figure if is_shown else "",
         _why(analysis, criterion, result),
-        is_counted,
     )
 
 
@@ -149,17 +137,7 @@ def _why(analysis: Analysis, criterion: Criterion, result: CriterionResult) -> s
         if isinstance(criterion, MtbfTarget) or not result.value:
             return ""
         limit = criterion.rate.bugs if isinstance(criterion, SevereRateTarget) else criterion.bugs
-        return "Under the limit, but by too little." if result.value.value < limit else ""
+        return "Too near the limit to be sure." if result.value.value < limit else ""
     if result.reason in ("", analysis.verdict.reason):
         return ""
-    return sentence(_CANNOT_TELL.sub("", result.reason))
-
-
-def _differs_from_forecast(
-    analysis: Analysis, criterion: Criterion, result: CriterionResult
-) -> bool:
-    """Tell whether holidays ahead, which a rate target ignores, change the expected count."""
-    forecast, value = analysis.forecast, result.value
-    if not (forecast and value and isinstance(criterion, RateTarget)):
-        return False
-    return criterion.days == forecast.days and about(value.value) != about(forecast.mean)
+    return sentence(_SAID.sub("", result.reason))

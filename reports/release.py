@@ -46,7 +46,8 @@ class Entry(NamedTuple):
 def open_fact(analysis: Analysis) -> Fact:
     opened = analysis.open
     if opened is None:
-        return Fact("Open bugs", "Unknown", "the source does not say")
+        why = "the data cannot show them" if analysis.bugs else "no bug is counted"
+        return Fact("Open bugs", "Unknown", why)
     label = "Open bugs"
     if analysis.verdict.state == "stale":
         label = f"Open on {day(analysis.as_of, analysis.clock.timezone)}"

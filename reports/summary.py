@@ -21,7 +21,7 @@ from miner._core.wording import (
     sentence,
 )
 from miner.reports import release
-from miner.reports.checklist import checklist, has_time_off
+from miner.reports.checklist import checklist
 from miner.reports.context import Report, Summary
 from miner.reports.facts import Fact, likely_range
 from miner.reports.mail.subjects import surge_lines
@@ -198,7 +198,6 @@ def _forecast(report: Report) -> Fact:
     span = counted(analysis.forecast.days, "day")
     start = day(analysis.as_of, analysis.clock.timezone)
     label = f"{span} from {start}" if is_past(report) else f"Next {span}"
-    label += ", with time off" * has_time_off(analysis)
     return Fact(label, about_bugs(analysis.forecast.mean), likely_range(analysis.forecast))
 
 

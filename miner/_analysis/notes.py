@@ -13,7 +13,6 @@ from miner._core.wording import about, count
 
 MOST_LISTED = 5
 RULE_NEWS_DAYS = 91
-SHORT_MONTH = 0.93  # of ordinary active time
 
 
 def notes(observation: Observation) -> Iterator[str]:
@@ -104,8 +103,7 @@ def _of_the_clock(observation: Observation) -> Iterator[str]:
         when = "outside working hours" if kind == "schedule" else "on days with no usage"
         if idle:
             yield f"Kept, though filed {when}: {count(int(idle), 'bug')}."
-    coming = clock.between(observation.moment, observation.moment + FORECAST_DAYS * DAY)
-    if observation.can_forecast and coming < SHORT_MONTH * FORECAST_DAYS * clock.hours_per_day:
+    if observation.can_forecast and observation.has_time_off_ahead:
         yield (
             f"The next {FORECAST_DAYS} days include time off, which lowers their forecast. "
             "A target is judged as if there were none."

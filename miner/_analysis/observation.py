@@ -25,6 +25,7 @@ from miner.models.failures import Floats
 
 FORECAST_DAYS = 28
 FEWEST_BUGS = 10
+SHORT_MONTH = 0.93  # of the usual active time
 LONGEST_CLOSING_DAYS = 365
 FEWEST_DAYS_TO_FORECAST = 7
 _LATEST = ("latest", "latest release", "since latest", "since latest release")
@@ -208,6 +209,11 @@ class Observation:
     @cached_property
     def forecast(self) -> Forecast:
         return forecast_for(self)
+
+    @property
+    def has_time_off_ahead(self) -> bool:
+        coming = self.clock.between(self.moment, self.moment + FORECAST_DAYS * DAY)
+        return coming < SHORT_MONTH * FORECAST_DAYS * self.clock.hours_per_day
 
     def ordinary(self, days: float, after: float = 0.0) -> Distribution:
         """Forecast `days` with no holiday among them, so that one ahead cannot meet a target."""

@@ -75,6 +75,8 @@ def percent(probability: float | None) -> str:
     """Write a chance rounded down, so that a near miss never reads as the required confidence."""
     if probability is None:
         return UNKNOWN
+    if probability in (0, 1):  # settled by a count
+        return f"{probability:.0%}"
     if probability > 0.99:
         return "over 99%"
     return "under 1%" if probability < 0.01 else f"{math.floor(probability * 100 + 1e-9)}%"

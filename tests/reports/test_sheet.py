@@ -150,15 +150,13 @@ def test_a_lone_criterion_is_never_ticked_against_the_verdict(state):
     assert check.mark != "met"
 
 
-def test_a_criterion_says_when_its_figure_leaves_out_a_holiday_that_the_forecast_has():
-    def figure(mean):
-        rate = CriterionResult("8 bugs per 28 days", False, 0.4, "about N expected")
-        rate = replace(rate, value=Estimate(mean, 2, 20))
-        return page(samples.report(criteria=(rate,))).sections["verdict"]
-
-    assert "time off" not in figure(samples.analysis().forecast.mean)
-    assert "about N expected with no time off" in figure(13)
-    assert "Next 28 days, with time off about 9 bugs" in figure(13)
+def test_a_check_that_is_settling_says_only_what_its_row_does_not():
+    reason = (
+        "The chance that the target of 9 bugs holds is 92% (90% is required), but it must stay."
+    )
+    settling = CriterionResult("8 bugs per 28 days", False, 0.92, "about 4", reason)
+    [check] = checklist(samples.analysis(criteria=(settling,))).checks
+    assert check.why == "It must stay."
 
 
 def test_one_failed_criterion_is_a_no_go_though_another_cannot_be_judged():
@@ -167,7 +165,7 @@ def test_one_failed_criterion_is_a_no_go_though_another_cannot_be_judged():
     unknown = CriterionResult("0 open bugs", None, None)
     text = page(samples.report("too_early", target=target, criteria=(failed, unknown))).text
     assert "No go: 1 of 2 criteria is not met." in text
-    assert "about 7 Under the limit, but by too little." in text
+    assert "about 7 Too near the limit to be sure." in text
     assert "Not met The whole target" in text
 
 

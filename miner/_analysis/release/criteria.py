@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from miner._analysis.observation import Observation
+from miner._analysis.observation import FORECAST_DAYS, Observation
 from miner._analysis.release.after_criterion import after_figure, judge_after
 from miner._analysis.release.criterion import Figure, forecast_figure
 from miner._analysis.release.open_criterion import judge_open, open_figure
@@ -18,6 +18,7 @@ from miner._core.target import (
     Criterion,
     MtbfTarget,
     OpenTarget,
+    RateTarget,
     RemainingTarget,
     SevereRateTarget,
     Target,
@@ -126,8 +127,17 @@ def _figure(observation: Observation, criterion: Criterion) -> Figure:
     if not observation.can_forecast:
         return Figure()
     days = span_days(observation, criterion)
+    if isinstance(criterion, RateTarget) and days == FORECAST_DAYS:
+        return _the_forecast(observation)
     bugs = expected(observation, criterion)
     if isinstance(criterion, MtbfTarget) and bugs.mean >= 0.05:
         hours = days * observation.clock.hours_per_day / bugs.mean
         return Figure(f"about {number(hours, 2)} hours between bugs")
     return forecast_figure(bugs.mean, bugs.quantile(0.05), bugs.quantile(0.95))
+
+
+def _the_forecast(observation: Observation) -> Figure:
+    """Give the very figure that every report shows for the next days."""
+    outlook = observation.outlook()
+    words, value = forecast_figure(outlook.mean, outlook.quantiles[0.05], outlook.quantiles[0.95])
+    return Figure(words + "; the chance ignores time off" * observation.has_time_off_ahead, value)

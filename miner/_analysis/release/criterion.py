@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from miner._analysis.observation import Observation
-from miner._analysis.verdict.probability import CLEARLY, SETTLING_NIGHTS
+from miner._analysis.verdict.probability import CLEARLY, SETTLING_NIGHTS, uncertain
 from miner._analysis.verdict.trend import is_falling
 from miner._core.result import Estimate, Verdict
 from miner._core.target import Criterion
@@ -36,7 +36,7 @@ def by_chance(
     luck_margin: Callable[[Observation], float] = lambda _: math.inf,
 ) -> Verdict:
     """Judge a criterion by its chance. `objection` is asked only if it would otherwise hold."""
-    chance, confidence = chance_at(observation) or 0.0, observation.rules.confidence
+    chance, confidence = uncertain(chance_at(observation) or 0.0), observation.rules.confidence
     said = (
         f"chance that the target of {criterion} holds is {percent(chance)} "
         f"({exact_percent(confidence)} is required)"

@@ -118,7 +118,7 @@ def _row(observation: Observation, each: ShippedRelease, lead: float, age: float
 
 
 def _curve(bugs: IssueStates, ships: float, lead: float, now: float) -> tuple[CurvePoint, ...]:
-    first = bugs.opened[0] - ships if lead == np.inf else -lead
+    first = bugs.opened.min(initial=min(now, ships)) - ships if lead == np.inf else -lead
     start, end = np.clip(first // STEP * STEP, -min(lead, LONGEST_LEAD), 0), min(now - ships, AFTER)
     ages = np.append(np.arange(start, end, STEP), end) if start <= end else np.empty(0)
     found = bugs.opened.searchsorted(ships + ages) - bugs.opened.searchsorted(ships - lead)

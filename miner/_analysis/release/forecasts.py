@@ -80,7 +80,8 @@ def is_in_reach(observation: Observation, ships: float) -> bool:
 
 def why_no_after(observation: Observation, ships: float) -> str | None:
     """Say why the bugs after shipping cannot be forecast, as a clause that follows "because"."""
-    if not observation.tracker.counted.any():
+    is_unseen = ships >= observation.moment - DAY and reports_name_it(observation)
+    if not observation.tracker.counted.any() and not is_unseen:
         return "no bug has been counted"
     if ships < observation.tracker.opened[0]:
         return "the data begins after the ship date"

@@ -17,6 +17,7 @@ from miner._analysis.release.states import (
     project_bugs,
 )
 from miner._analysis.release.versions import (
+    FEWEST_ALIKE,
     parse_version,
     really_dated,
     release_key,
@@ -48,14 +49,14 @@ def reports_name_it(observation: Observation) -> bool:
 
     A milestone says where a bug is to be fixed, so no bug gets it once the release is out.
     """
-    if not release_name(observation) or not len(observation.bugs):
+    if not release_name(observation) or not project_bugs(observation).any():
         return False
     versioned, by_milestone = _naming(observation.timeline)
     seen = slice(len(observation.tracker.opened))
-    return bool(
-        versioned[seen][project_bugs(observation)].mean() >= FEWEST_VERSIONED
-        or by_milestone[seen][observation.tracker.counted].mean() < 0.5
-    )
+    users_name_versions = versioned[seen][project_bugs(observation)].mean() >= FEWEST_VERSIONED
+    if not len(observation.bugs):  # in some projects, none does before it is out
+        return bool(users_name_versions) and len(named_releases(observation)) >= FEWEST_ALIKE
+    return bool(users_name_versions or by_milestone[seen][observation.tracker.counted].mean() < 0.5)
 
 
 def whole_project(observation: Observation) -> Observation:

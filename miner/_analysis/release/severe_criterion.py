@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from miner._analysis.bugs.selection import Mask
 from miner._analysis.clock import DAY
 from miner._analysis.forecast import Distribution
 from miner._analysis.observation import FORECAST_DAYS, Observation
@@ -18,7 +19,7 @@ from miner._analysis.release.forecasts import FARTHEST_TO_HOLD, naming_it
 from miner._analysis.release.release_bugs import reports_name_it
 from miner._analysis.release.severity import UNSET
 from miner._analysis.release.ship_date import ship_date
-from miner._analysis.release.states import issue_states, only_severe
+from miner._analysis.release.states import issue_states, only_severe, project_bugs
 from miner._analysis.verdict.decision import judge, objection
 from miner._analysis.verdict.guards import displaced
 from miner._analysis.verdict.probability import Claim, beyond_luck, expected, span_days
@@ -26,8 +27,8 @@ from miner._core.result import Verdict
 from miner._core.target import RANKS, SevereRateTarget
 
 RECENT_HALF_LIFE = 21 * DAY
-USUAL_HALF_LIFE = 365 * DAY
-USUAL_WEIGHT = 10  # bugs: how much the usual share counts against the recent one
+USUAL_HALF_LIFE = 120 * DAY
+USUAL_WEIGHT = 20  # bugs: how much the project's share counts against the recent one
 
 
 def judge_severe(observation: Observation, target: SevereRateTarget) -> Verdict:
@@ -72,14 +73,22 @@ def severe_bugs(
 
 
 def severe_share(observation: Observation, target: SevereRateTarget) -> tuple[float, float]:
-    """Give the share of new bugs that are severe, and its relative variance."""
-    bugs = issue_states(observation.timeline).only(observation.selection.counted)
-    if unranked.habitually_ranks(observation):
-        bugs = bugs.only(bugs.ranks != UNSET)
-    severe, ages = bugs.ranks <= RANKS.index(target.severity), observation.moment - bugs.opened
-    usual, recent = 0.5 ** (ages / USUAL_HALF_LIFE), 0.5 ** (ages / RECENT_HALF_LIFE)
-    seen = float(recent @ severe + USUAL_WEIGHT * (usual @ severe + 0.5) / (usual.sum() + 1))
-    share = seen / float(recent.sum() + USUAL_WEIGHT)
+    """Give the share of new bugs that are severe, and its relative variance.
+
+    It is drawn toward the whole project's, as a release's own bugs are ranked up before it ships.
+    """
+
+    def faded(counted: Mask, half_life: float) -> tuple[float, float]:
+        bugs = issue_states(observation.timeline).only(counted)
+        if unranked.habitually_ranks(observation):
+            bugs = bugs.only(bugs.ranks != UNSET)
+        weights = 0.5 ** ((observation.moment - bugs.opened) / half_life)
+        return float(weights @ (bugs.ranks <= RANKS.index(target.severity))), float(weights.sum())
+
+    severe, recent = faded(observation.selection.counted, RECENT_HALF_LIFE)
+    usually_severe, usual = faded(project_bugs(observation), USUAL_HALF_LIFE)
+    seen = severe + USUAL_WEIGHT * (usually_severe + 0.5) / (usual + 1)
+    share = seen / (recent + USUAL_WEIGHT)
     return share, (1 - share) / (seen + 0.5)
 
 

@@ -19,7 +19,13 @@ from miner._analysis.release.severe_criterion import severe_bugs, severe_share, 
 from miner._analysis.release.ship_date import ShipDate, days_to, ship_date, today
 from miner._analysis.release.versions import parse_version
 from miner._analysis.verdict.decision import objection
-from miner._analysis.verdict.probability import allowed, chance_given, expected, span_days
+from miner._analysis.verdict.probability import (
+    allowed,
+    chance_given,
+    expected,
+    span_days,
+    uncertain,
+)
 from miner._analysis.verdict.trend import is_falling
 from miner._core.result import Outlook, Shipping, Slip, Verdict
 from miner._core.target import (
@@ -173,12 +179,14 @@ class _Plan:
         else:
             chance = self._rate_chance(criterion)
         # Hidden bugs could only lower a chance, so a poor one stands.
-        return None if chance and chance >= 0.5 and objection(observation) else chance
+        if chance is None or (chance >= 0.5 and objection(observation)):
+            return None
+        return uncertain(chance)
 
     def _after_chance(self, target: AfterShippingTarget) -> float | None:
         if self._after is None or after_objection(self.observation):
             return None
-        return self._after.chance_of_at_most(target.bugs)
+        return uncertain(self._after.chance_of_at_most(target.bugs))
 
     def _rate_chance(self, target: RateTarget | MtbfTarget | SevereRateTarget) -> float | None:
         """Give the lower of two chances: if the trend goes on, and with users' bugs added."""

@@ -59,8 +59,13 @@ def chance(observation: Observation, target: Target) -> float | None:
         return None
     if isinstance(target, RemainingTarget):
         total = supported_total(observation)
-        return total.chance_of_at_most(target.bugs) if total else None
-    return chance_given(expected(observation, target), observation, target)
+        return uncertain(total.chance_of_at_most(target.bugs)) if total else None
+    return uncertain(chance_given(expected(observation, target), observation, target))
+
+
+def uncertain(probability: float) -> float:
+    """Keep a forecast's chance from rounding to 1, which is for what has been counted."""
+    return min(probability, 1 - 1e-12)
 
 
 def chance_given(

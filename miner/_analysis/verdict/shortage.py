@@ -8,6 +8,7 @@ import numpy as np
 from miner._analysis.bugs.rule import COMPONENT, RELEASE, SEVERITY, field_values, plain
 from miner._analysis.clock import DAY
 from miner._analysis.observation import FEWEST_BUGS, FORECAST_DAYS, Observation
+from miner._analysis.release.states import is_latest
 from miner._analysis.verdict.probability import allowed, span_days
 from miner._analysis.verdict.trend import has_fallen
 from miner._core.target import RemainingTarget, Target
@@ -33,22 +34,26 @@ def nothing_counted(observation: Observation) -> str | None:
         (SEVERITY, "severity", rules.bugs.severities),
     ):
         if reason in reasons:
-            hint = (
-                _nearest(observation, reason, names) or "check that the tracker spells it that way"
-            )
-            return f"no bug has the {what} {one_line(' or '.join(names), 80)}: {hint}"
+            hint = _hint(observation, reason, names)
+            return f"no bug has the {what} {one_line(' or '.join(names), 80)}{hint}"
     return (
         f"no bug is among the {count(len(reasons), 'item')} seen: "
         "check the types and labels that mark a bug"
     )
 
 
-def _nearest(observation: Observation, reason: int, names: Sequence[str]) -> str | None:
-    """Suggest the value in the tracker that is most like the first of the names."""
+def _hint(observation: Observation, reason: int, names: Sequence[str]) -> str:
+    """Suggest the value in the tracker that is most like the first of the names, unless it is."""
     issues = observation.timeline.ledger.issues[: len(observation.tracker.opened)]
     values = {plain(value): value for issue in issues for value in field_values(issue, reason)}
-    close = get_close_matches(plain("".join(names[:1])), values, n=1, cutoff=0.7)
-    return f'the nearest in the tracker is "{one_line(values[close[0]], 80)}"' if close else None
+    name, history = plain("".join(names[:1])), observation.timeline.history
+    plans = history.planned if is_latest(observation) else ()
+    dated = (plain(release.name) for release in (*observation.releases, *plans))
+    if name in values or (reason == RELEASE and name in dated):
+        return " yet"
+    if close := get_close_matches(name, values, n=1, cutoff=0.7):
+        return f': the nearest in the tracker is "{one_line(values[close[0]], 80)}"'
+    return ": check that the tracker spells it that way"
 
 
 def too_little(observation: Observation, target: Target | None) -> str | None:

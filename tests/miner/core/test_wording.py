@@ -11,9 +11,18 @@ from miner._core.result import Estimate
 
 @pytest.mark.parametrize(
     ("probability", "shown"),
-    [(0.8996, "89%"), (0.9, "90%"), (0.29, "29%"), (1, "over 99%"), (0, "under 1%"), (None, "–")],
+    [
+        (0.8996, "89%"),
+        (0.9, "90%"),
+        (0.29, "29%"),
+        (0.999, "over 99%"),
+        (0.001, "under 1%"),
+        (1, "100%"),
+        (0, "0%"),
+        (None, "–"),
+    ],
 )
-def test_a_chance_never_reads_higher_than_it_is_or_as_certain(probability, shown):
+def test_a_chance_never_reads_higher_than_it_is_or_as_more_certain(probability, shown):
     assert wording.percent(probability) == shown
 
 

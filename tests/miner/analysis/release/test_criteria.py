@@ -189,8 +189,8 @@ def test_severe_bugs_do_not_stop_because_their_severity_has(renamed, rate):
 
 
 def test_severe_bugs_do_not_stop_because_only_they_lost_their_label():
-    issues = mild() + changed(severe(0.4), 150, severity="")
-    assert "more bugs than usual have no severity" in said(issues, 300, FEW_CRITICAL).reason
+    issues = mild(400) + changed(severe(0.4, 400), 150, severity="")
+    assert "more bugs than usual have no severity" in said(issues, 400, FEW_CRITICAL).reason
 
 
 def test_a_lucky_month_does_not_reach_a_severe_rate_that_is_met_half_the_time():
@@ -270,6 +270,40 @@ def test_reached_means_that_all_hold_and_the_checklist_says_which():
     assert mixed.criteria[0].value.value == pytest.approx(28, rel=0.3)
     assert mixed.verdict.reason.startswith("1 of the 3 criteria is met; ")
     assert mixed.target_per_week == 0.5
+
+
+def test_before_a_holiday_the_checklist_gives_the_forecast_and_the_chance_ignores_it():
+    pause = {"pauses": [{"start": at(205).date(), "end": at(219).date()}]}
+    usual, short = (
+        analyze(steady(), 200, target="25 bugs per 28 days", **more)
+        for more in ({}, {"clock": pause})
+    )
+    assert short.criteria[0].value.value == short.forecast.mean < 0.6 * usual.forecast.mean
+    assert short.criteria[0].figure.endswith("the chance ignores time off")
+    assert short.verdict.probability == pytest.approx(usual.verdict.probability)
+
+
+def test_only_a_count_is_certain():
+    counted, forecast = analyze(
+        steady(), 200, target=[NO_BLOCKER, "9999 bugs per 28 days"]
+    ).criteria
+    assert forecast.probability < counted.probability == 1
+
+
+def test_a_release_s_severe_share_is_drawn_toward_the_project_s():
+    own = fixed(bugs(0.15, 120, 200, versions=("2.0",)), severities=("Critical", "Major"))
+    rest = fixed(bugs(2, 0, 200, 1, versions=("1.0",)), severities=("Critical", *["Major"] * 9))
+    result = analyze(own + rest, 200, target=FEW_CRITICAL, release="2.0")
+    assert 0.1 < result.criteria[0].value.value / result.forecast.mean < 0.25
+
+
+def test_a_release_that_no_bug_names_before_it_ships_is_foreseen_but_not_reached():
+    issues, releases = versioned((150, 300, 450, 600, 750), before=0, end=740)
+    known = {"releases": releases[:-1], "planned": releases[-1:]}
+    result = analyze(issues, 740, target="900 bugs after shipping", release="5.0", known=known)
+    assert result.verdict.reason == "Cannot tell, because no bug has the release 5.0 yet."
+    assert result.shipping.probability is None
+    assert result.shipping.after.quantiles[0.05] < 90 < result.shipping.after.quantiles[0.95]
 
 
 def test_one_criterion_that_cannot_be_told_keeps_the_others_from_reaching():
