@@ -70,7 +70,7 @@ def _of_arrivals(observation: Observation) -> Iterator[str]:
         yield (
             f"The history is taken to start on {observation.day_of(arrivals.start)}. "
             "The fits and the forecast leave out "
-            f"{count(arrivals.stragglers, 'straggler')} filed long before it."
+            f"{count(arrivals.stragglers, 'bug')} filed long before it."
         )
     if arrivals.bursts:
         largest = sorted(sorted(arrivals.bursts, key=lambda burst: -burst.count)[:MOST_LISTED])

@@ -162,6 +162,8 @@ def _draw_fan(chart: Chart, fan: Sequence[Outlook], zone: str) -> None:
 def _draw_releases(chart: Chart, analysis: Analysis) -> None:
     """Mark each release, and name those that fit: the main ones first, and then the newest."""
     main = {earlier.name for earlier in analysis.earlier_releases}
+    if analysis.comparison:
+        main.add(analysis.comparison.name)
     shown = [r for r in analysis.releases if chart.x.holds(r.released_at.timestamp())]
     shown.sort(key=lambda r: (r.name in main, not r.is_prerelease, r.released_at), reverse=True)
     chart.upright((r.released_at.timestamp() for r in shown), "notch", "Release", length=0.035)

@@ -68,6 +68,8 @@ def combined(observation: Observation, verdicts: Sequence[Verdict]) -> Verdict:
     why = min(unmet, key=lambda each: each.probability or 0).reason
     held = sum(each.state == "reached" for each in verdicts)
     tally = f"{held or 'None'} of the {len(verdicts)} criteria {'are' if held > 1 else 'is'} met"
+    if unknown := sum(each.probability is None for each in verdicts):
+        tally += f", and {unknown} cannot be judged"
     return Verdict(worst.state, chance, f"{tally}; {why[0].lower()}{why[1:]}")
 
 

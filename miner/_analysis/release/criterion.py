@@ -53,7 +53,7 @@ def by_chance(
             wait = (
                 "a quiet spell as short as this one could still be luck"
                 if margin < 0
-                else f"it must stay there for {SETTLING_NIGHTS} nights, or rise further"
+                else f"the chance must stay that high for {SETTLING_NIGHTS} nights, or rise further"
             )
             return Verdict("approaching", chance, f"The {said}, but {wait}.")
         if then >= (1 + confidence) / 2 and margin >= CLEARLY:

@@ -50,9 +50,11 @@ def open_figure(observation: Observation, target: OpenTarget) -> Figure:
     unclear, _ = _suspected(observation, target)
     if unclear and _rank(target) < unranked.worst_recorded(observation):
         return Figure()
-    words = f"{bugs:,} open, {unclear:,} unclear" if unclear else f"{bugs:,} open"
-    if target.severity and (outside := left_out(observation, _rank(target))):
-        words += f", {outside:,} outside {scope_word(observation)}"
+    words = f"{bugs:,} open"
+    if bugs <= target.bugs:  # then what is not counted could matter
+        outside = left_out(observation, _rank(target)) if target.severity else 0
+        more = ((unclear, "unclear"), (outside, f"outside {scope_word(observation)}"))
+        words += "".join(f", {number:,} {what}" for number, what in more if number)
     return Figure(words, Estimate(bugs, bugs, bugs + unclear))
 
 

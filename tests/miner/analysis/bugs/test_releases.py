@@ -23,7 +23,7 @@ def test_stragglers_do_not_set_time_zero():
     result = analyze(bugs(0.006, -900, 0, 1) + bugs(fading(), 0, 120), 120)
     assert result.first_bug < at(-365)
     assert 119 < result.clock.calendar_days <= 120
-    assert any("straggler" in note for note in result.notes)
+    assert any("filed long before" in note for note in result.notes)
 
 
 def test_the_fits_are_those_of_the_current_stretch():

@@ -268,7 +268,7 @@ def test_reached_means_that_all_hold_and_the_checklist_says_which():
     ]  # fmt: skip
     assert mixed.criteria[1].figure == "0 open"
     assert mixed.criteria[0].value.value == pytest.approx(28, rel=0.3)
-    assert mixed.verdict.reason.startswith("1 of the 3 criteria is met; ")
+    assert mixed.verdict.reason.startswith("1 of the 3 criteria is met, and 1 cannot be judged; ")
     assert mixed.target_per_week == 0.5
 
 
