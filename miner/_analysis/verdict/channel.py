@@ -14,11 +14,12 @@ from miner._analysis.verdict.inactivity import (
     STOPPED,
     SURPRISE,
     Inactivity,
+    deviance,
     find_inactivity,
     has_other_issues,
     is_enough,
 )
-from miner._analysis.verdict.periods import Change, Periods
+from miner._analysis.verdict.periods import USUAL_DAYS, Change, Periods
 from miner._analysis.verdict.probability import Claim
 from miner._core.wording import about, count
 
@@ -92,17 +93,20 @@ def _falls(observation: Observation) -> Iterator[Fall | None]:
     background = observation.tracker.background
     has_others = has_other_issues(observation.tracker)
     has_background = is_enough(background, ~background)
-    if has_others or has_background:
-        yield _cliff(observation, ~background)
+    if has_others:
+        yield _cliff(observation)
+    elif has_background:
+        yield _off_trend(observation)
     if has_others and has_background:
         yield _outlived(observation)
     if has_others:
         yield _dwindled_but_one(observation)
 
 
-def _cliff(observation: Observation, is_issue: Mask) -> Fall | None:
+def _cliff(observation: Observation) -> Fall | None:
     """Find the day on which a steady flow of issues fell to a trickle that has lasted since."""
-    tracker, ages = observation.tracker, observation.ages[is_issue][::-1]
+    tracker = observation.tracker
+    ages = observation.ages[~tracker.background][::-1]
     days = ages[(ages >= MONTH) & (ages < observation.unchecked_days)]
     later, since, month, two_months = (ages.searchsorted(days + n * MONTH) for n in (-2, 0, 1, 2))
     usual = np.minimum(month - since, two_months - month) / MONTH
@@ -116,9 +120,27 @@ def _cliff(observation: Observation, is_issue: Mask) -> Fall | None:
     edge = days[found][:1]
     around = Periods(edge, edge, edge + 2 * MONTH)
     others = around.change(observation.ages[tracker.witnesses])
-    if others.now.item() > STAYS * others.before.item() and has_other_issues(tracker):
+    if others.now.item() > STAYS * others.before.item():
         return None
     return Fall(edge.item(), -around.change(observation.ages[tracker.counted]).gain.item())
+
+
+def _off_trend(observation: Observation) -> Fall | None:
+    """Find the day on which bugs, with no other issues to go by, fell far below their own trend."""
+    ages = observation.ages[~observation.tracker.background][::-1]
+    days = ages[(ages >= MONTH) & (ages < min(observation.unchecked_days, ages[-1] - MONTH))]
+    span, after = np.minimum(USUAL_DAYS, (ages[-1] - days) / 2), np.minimum(USUAL_DAYS, days)
+    edges = ages.searchsorted([days - after, days, days + span, days + 2 * span])
+    (seen, last, before), since = np.diff(edges, axis=0), edges[1]
+    trend = np.minimum(1, last / np.maximum(before, 1))  # from one span to the next
+    usual = last / span * trend ** ((span + after) / 2 / span)
+    expected = usual * after
+    found = np.flatnonzero((seen <= STOPPED * expected) & (since <= DWINDLED * usual * days))
+    surprises = [deviance(int(seen[at]), float(expected[at])) for at in found]
+    if max(surprises, default=0) <= SURPRISE:
+        return None
+    at = found[np.argmax(surprises)]
+    return Fall(float(days[at]), float(usual[at] - since[at] / days[at]))
 
 
 def _outlived(observation: Observation) -> Fall | None:

@@ -88,10 +88,10 @@ def test_a_remaining_target_needs_a_finite_total():
 
 
 def test_the_date_range_holds_the_day_on_which_the_target_is_reached():
-    eta = analyze(FADING, 120).verdict.eta
-    days = range(120, 300, 2)
+    eta = analyze(FADING, 170).verdict.eta
+    days = range(170, 300, 2)
     reached = at(days[states(FADING, days).index("reached")]).date()
-    assert at(120).date() < eta.early <= reached <= eta.late
+    assert at(170).date() < eta.early <= reached <= eta.late
     assert eta.early < eta.likely < eta.late
 
 

@@ -212,6 +212,15 @@ def test_pull_requests_do_not_vouch_for_issues_that_go_elsewhere(others, still_h
     assert verdict(issues + PULLS, END).state != "reached"
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_bugs_that_fade_while_pull_requests_go_on_have_not_left(seed):
+    assert verdict(bugs(fading(), 0, 330, seed) + work(0, 330), 329).state == "reached"
+
+
+def test_a_slow_flow_of_bugs_that_stops_dead_while_pull_requests_go_on_may_have_left():
+    assert verdict(bugs(0.25, 0, 500) + PULLS, END, target="2 bugs per 28 days").state == "dormant"
+
+
 def test_an_archived_tracker_is_dormant_but_was_not_before():
     issues = bugs(fading(), 0, 330) + IDEAS[:200]
     assert states(issues, [270, 330], known={"archived": True}) == ["reached", "dormant"]
