@@ -25,7 +25,7 @@ from scipy.stats import poisson
 from benchmarks import forecast_fit
 from benchmarks.shipping_cases import ShippingCase, cases_in, main_ship_days, read_tracker
 from miner._analysis.clock import DAY
-from miner._analysis.observation import FEWEST_BUGS, Timeline
+from miner._analysis.observation import FEWEST_BUGS, FORECAST_DAYS, Timeline
 from miner._analysis.release import counts
 from miner._analysis.release.arrival_model import ArrivalConstants, expect
 from miner._analysis.release.closing_model import ClosingConstants, staying_open
@@ -145,6 +145,8 @@ def row(name: str, scored: Sequence[tuple[str, int, int, Sequence[int]]]) -> str
 def show_scores(cases: Sequence[ShippingCase], forecasts: Sequence[counts.Counts]) -> None:
     groups = defaultdict(list)
     for case, bugs in zip(cases, forecasts, strict=True):
+        if -case.lead >= FORECAST_DAYS and case.seen >= FEWEST_BUGS:
+            continue  # the release's own forecast has taken over
         if not case.seen:
             key = (case.question, "no bug so far")
         elif case.seen < FEWEST_BUGS:

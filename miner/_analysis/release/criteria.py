@@ -101,7 +101,7 @@ def checklist(
         criteria_of(observation.rules.target), verdicts, on_ship_date, strict=True
     ):
         holds = None if verdict.probability is None else verdict.state == "reached"
-        words, value = _figure(observation, criterion)
+        words, value = _figure(observation, criterion, holds=bool(holds))
         rows.append(
             CriterionResult(
                 written(criterion), holds, verdict.probability, words, verdict.reason, chance, value
@@ -114,7 +114,7 @@ def _eta(observation: Observation, criterion: Criterion) -> Eta | None:
     return eta(observation, criterion) if isinstance(criterion, Target) else None
 
 
-def _figure(observation: Observation, criterion: Criterion) -> Figure:
+def _figure(observation: Observation, criterion: Criterion, *, holds: bool) -> Figure:
     match criterion:
         case OpenTarget():
             return open_figure(observation, criterion)
@@ -130,7 +130,7 @@ def _figure(observation: Observation, criterion: Criterion) -> Figure:
         return Figure()
     days = span_days(observation, criterion)
     if isinstance(criterion, RateTarget) and days == FORECAST_DAYS:
-        return _the_forecast(observation)
+        return _the_forecast(observation, holds=holds)
     bugs = expected(observation, criterion)
     if isinstance(criterion, MtbfTarget) and bugs.mean >= 0.05:
         hours = days * observation.clock.hours_per_day / bugs.mean
@@ -138,8 +138,10 @@ def _figure(observation: Observation, criterion: Criterion) -> Figure:
     return forecast_figure(bugs.mean, bugs.quantile(0.05), bugs.quantile(0.95))
 
 
-def _the_forecast(observation: Observation) -> Figure:
+def _the_forecast(observation: Observation, *, holds: bool) -> Figure:
     """Give the very figure that every report shows for the next days."""
     outlook = observation.outlook()
     words, value = forecast_figure(outlook.mean, outlook.quantiles[0.05], outlook.quantiles[0.95])
-    return Figure(words + "; the chance ignores time off" * observation.has_time_off_ahead, value)
+    if not holds and observation.has_time_off_ahead:  # or the figure could look like a pass
+        words += " with time off, which the chance ignores"
+    return Figure(words, value)

@@ -11,7 +11,7 @@ import numpy as np
 from miner._analysis.bugs.selection import Mask
 from miner._analysis.clock import DAY, moment_at
 from miner._analysis.forecast import Distribution
-from miner._analysis.observation import Observation
+from miner._analysis.observation import FORECAST_DAYS, Observation
 from miner._analysis.release import closing_model
 from miner._analysis.release.arrival_model import (
     EARLIER_RELEASES,
@@ -114,11 +114,13 @@ def after_shipping(
     known = reported_since(observation, ships)
     if now >= ships + AFTER:
         return BugForecast(known)
-    if reports_name_it(observation):
+    by_name = reports_name_it(observation)
+    # After a month with users, its own trend foresees more than earlier releases do.
+    if by_name and not (now - ships >= FORECAST_DAYS * DAY and observation.can_forecast):
         return BugForecast(known, naming_it(observation, ships, own_pace=own_pace))
-    project = whole_project(observation)
-    present, first, last = project.clock.active([now, max(now, ships), ships + AFTER]).tolist()
-    return BugForecast(known, project.forecast.over(last - first, first - present))
+    reported = observation if by_name else whole_project(observation)
+    present, first, last = reported.clock.active([now, max(now, ships), ships + AFTER]).tolist()
+    return BugForecast(known, reported.forecast.over(last - first, first - present))
 
 
 def naming_it(

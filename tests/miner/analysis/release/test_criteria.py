@@ -279,7 +279,7 @@ def test_before_a_holiday_the_checklist_gives_the_forecast_and_the_chance_ignore
         for more in ({}, {"clock": pause})
     )
     assert short.criteria[0].value.value == short.forecast.mean < 0.6 * usual.forecast.mean
-    assert short.criteria[0].figure.endswith("the chance ignores time off")
+    assert short.criteria[0].figure.endswith("with time off, which the chance ignores")
     assert short.verdict.probability == pytest.approx(usual.verdict.probability)
 
 

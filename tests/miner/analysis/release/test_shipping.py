@@ -148,3 +148,10 @@ def test_counts_agree_with_scipy(mean, size):
     staying = Counts.beta_binomial(30, 2, 5)
     assert staying.cdf(9) == pytest.approx(stats.betabinom.cdf(9, 30, 2, 5))
     assert (arrivals + staying).mean == pytest.approx(mean + 30 * 2 / 7, rel=1e-3)
+
+
+def test_a_month_after_shipping_the_rest_of_the_90_days_agrees_with_the_forecast():
+    issues, releases = versioned(SHIP_DAYS, end=812)
+    observation = observe(issues, 812, known={"releases": releases}, release="5.0")
+    result = shipping(observation, [])[0]
+    assert result.after.mean - result.after_so_far == pytest.approx(observation.outlook().mean)
