@@ -15,6 +15,7 @@ from miner._analysis.observation import FORECAST_DAYS, Observation
 from miner._analysis.release import unranked
 from miner._analysis.release.counts import Counts
 from miner._analysis.release.criterion import Figure, by_chance, cannot_tell, forecast_figure
+from miner._analysis.release.downgrades import downgraded
 from miner._analysis.release.forecasts import FARTHEST_TO_HOLD, naming_it
 from miner._analysis.release.release_bugs import reports_name_it
 from miner._analysis.release.severity import UNSET
@@ -103,7 +104,8 @@ def severity_objection(observation: Observation, target: SevereRateTarget) -> Ve
             "many more bugs than usual have no severity: rank them, or set bugs.severity_ranks"
         )
     severe = only_severe(observation, RANKS.index(target.severity))
-    if severe.can_forecast and (cause := displaced(severe, Claim(severe, target.rate))):
+    claim = Claim(severe, target.rate)
+    if severe.can_forecast and (cause := displaced(severe, claim) or downgraded(claim)):
         return cannot_tell(cause)
     return None
 

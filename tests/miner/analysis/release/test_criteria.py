@@ -130,6 +130,20 @@ def test_severe_bugs_do_not_stop_because_only_they_took_another_name(edit, where
     assert where in said(issues, 500, FEW_CRITICAL).reason
 
 
+def test_a_small_share_of_severe_bugs_that_is_ranked_lower_has_not_stopped():
+    def called(edit):
+        trackers = (
+            fixed(bugs(1, 0, 700, seed), until=700, severities=("Major",)) for seed in range(6)
+        )
+        return [said(each + edit(severe(0.25, 700)), 700, FEW_CRITICAL) for each in trackers]
+
+    lowered = called(lambda issues: changed(issues, 450, severity="Major"))
+    stopped = called(lambda issues: [each for each in issues if each.opened_at < at(450)])
+    assert "reached" not in [each.state for each in lowered]
+    assert any("ranked lower" in each.reason for each in lowered)
+    assert [each.state for each in stopped].count("reached") >= 4
+
+
 def test_an_export_of_closed_issues_is_whole_enough_a_year_before_its_end():
     issues, known = fixed(bugs(1, 0, 700)), {"closed_only": True}
     assert said(issues, 300, "20 open bugs", end=700, known=known).state == "reached"
