@@ -5,6 +5,7 @@ which is the dearest case. The tracker and the mail server are on loopback.
 """
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -17,7 +18,7 @@ import numpy as np
 
 from miner._core.history import Issue
 from tests.support.rig import Rig, collect_all
-from tests.support.trackers import Answer
+from tests.support.trackers.github import GitHub
 
 SIZES = ("10x5000", "100x5000", "10x50000")
 DAYS = 3 * 365
@@ -43,13 +44,18 @@ def simulated(bugs: int, seed: int, now: datetime) -> list[Issue]:
     ]
 
 
-def nothing_new(request) -> Answer:
-    is_list = request.path.endswith(("/issues", "/releases"))
-    return Answer(200, [] if is_list else {"has_issues": True})
+def show_one_old_issue(tracker: GitHub, now: datetime) -> None:
+    """Answer alike for every repository, so that each poll finds nothing new."""
+    tracker.issues.clear()
+    tracker.add(Issue("999999", now - timedelta(DAYS), labels=("bug",)))
+    tracker.repository = lambda: {"has_issues": True}
+    tracker.on_request = lambda request: tracker.answer(
+        request._replace(path=re.sub(r"acme/p\d+", tracker.name, request.path))
+    )
 
 
 def prepare(rig: Rig, projects: int, bugs: int) -> None:
-    rig.tracker.on_request = nothing_new
+    show_one_old_issue(rig.tracker, rig.now)
     rig.tables["mail"]["digest"] = "nightly"
     common = {key: rig.project[key] for key in ("api_url", "notify")}
     common["target"] = f"{bugs // 10} bugs per 28 days"
@@ -73,7 +79,7 @@ def measure(projects: int, bugs: int) -> str:
         with log.open("w") as errors, subprocess.Popen(command, stderr=errors) as run:
             _, status, usage = os.wait4(run.pid, 0)
         wall = time.monotonic() - started
-        if status:
+        if status or len(rig.mail.mails) <= projects / 2:
             sys.exit(log.read_text())
         database = (rig.folder / "miner.db").stat().st_size / 1e6
         return (

@@ -152,11 +152,14 @@ class Histories(RateLimits):
         )
         return {key for (key,) in rows}
 
-    def history(self, history_id: int) -> History:
+    def history(self, history_id: int, *, since: datetime | None = None) -> History:
+        """Read a history, whole or with only the issues opened `since` then."""
         with self.snapshot():
             state = self._db.table("histories").get(history_id)
             issues = self._db.execute(
-                f"SELECT {_COLUMNS} FROM issues WHERE history_id = ? ORDER BY key", [history_id]
+                f"SELECT {_COLUMNS} FROM issues WHERE history_id = ? AND opened_at >= ? "
+                "ORDER BY key",
+                [history_id, stamp(since) or ""],
             )
             return History(
                 issues=[_issue(*row) for row in issues],

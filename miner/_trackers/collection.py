@@ -110,19 +110,20 @@ class Collection:
 
     def reread(self, since: datetime) -> int:
         """Read again the issues opened since then, and count the changes that this brings."""
-        before = self._store.history(self._id)
+        before = self._store.history(self._id, since=since)
         known, changed = {_content(issue) for issue in before.issues}, set()
         self._cursor["reread_at"] = self._now.isoformat()
         self._tracker.etags = dict(self._cursor.get("etags", {}))
         self._store.save_page(self._id, [], self._cursor)
         for issues in self._tracker.opened_since(since, self._now):
             self._save(Page(issues, {}, None))
-            changed |= {issue.key for issue in issues if _content(issue) not in known}
+            recent = (issue for issue in issues if issue.opened_at >= since)
+            changed |= {issue.key for issue in recent if _content(issue) not in known}
         self._details.update(self._now, force=True)
         del self._cursor["reread_at"]
         self._cursor["etags"] = self._tracker.etags
         self._save_state()
-        after = self._store.history(self._id)
+        after = self._store.history(self._id, since=self._now)
         facts = ("releases", "planned", "archived", "truncated")
         return len(changed) + sum(getattr(before, fact) != getattr(after, fact) for fact in facts)
 
