@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from miner._analysis.forecast import Distribution
 from miner._analysis.observation import Observation
 from miner._analysis.verdict.trend import has_fallen
@@ -12,7 +14,9 @@ ENDLESS = ("musa-okumoto", "duane")  # curves with no total, which a finite one 
 MARGIN = 2.0  # in AIC
 CONTENDING = 4.0  # in AIC: a fit this close to the best has a say
 CHECK_DAYS = 91
-TAIL_DAYS = 730  # real trackers have longer tails than any curve, so the forecast has a say too
+# Real trackers have longer tails than any curve, and the older the longer, so the forecast has a
+# say too: for so many times the history's age, within these days.
+TAIL_AGES, TAIL_DAYS = 3, (730, 3650)
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Total:
     _forecast: Distribution
 
     def chance_of_at_most(self, bugs: int) -> float:
-        """Give the least probability among the contending fits and the two-year forecast."""
+        """Give the least probability among the contending fits and the long forecast."""
         fitted = (intervals.remaining_at_most(bugs) or 0.0 for intervals in self._contenders)
         return min(*fitted, self._forecast.cdf(bugs))
 
@@ -47,7 +51,7 @@ def supported_total(observation: Observation) -> Total | None:
     # A total that the next months are expected to exceed cannot be right.
     if len(highs) < len(ranges) or observation.ordinary(CHECK_DAYS).quantile(0.5) > max(highs):
         return None
-    forecast = observation.ordinary(TAIL_DAYS)
+    forecast = observation.ordinary(float(np.clip(TAIL_AGES * observation.days, *TAIL_DAYS)))
     low = min(forecast.quantile(0.05), *(low or 0.0 for low, _ in ranges))
     high = max(*highs, forecast.quantile(0.95))
     return Total(Estimate(fits[finite[0]].remaining or 0.0, low, high), contenders, forecast)

@@ -81,6 +81,12 @@ def test_bugs_remaining_covers_the_truth():
     assert remaining.low < 500 * 2.71828 ** (-120 / 45) < remaining.high
 
 
+def test_bugs_remaining_allows_for_the_long_tail_of_an_old_project():
+    issues = bugs(fading(600, 120), 0, 1100, seed=1) + bugs(0.05, 0, 4700, seed=2)
+    later = sum(issue.opened_at > at(1000) for issue in issues)
+    assert analyze(issues, 1000).remaining.high > later > 150
+
+
 def test_a_remaining_target_needs_a_finite_total():
     said = verdict(STEADY, 300, target="100000 bugs remaining")
     assert (said.state, said.probability) == ("not_converging", None)
