@@ -41,7 +41,7 @@ def _met(analysis: Analysis, now: datetime) -> str:
     if now - analysis.as_of > _OLD:
         return f"The target was met as of {day(analysis.as_of, analysis.clock.timezone)}."
     if shipping and shipping.shipped:
-        return f"Shipped on {short_day(shipping.date)}, and {met}."
+        return f"Shipped on {day(shipping.date)}, and {met}."
     chance = shipping.probability if shipping and shipping.days_left > 0 else None
     if shipping and chance is not None and chance < analysis.confidence:
         when = short_day(shipping.date)
@@ -53,7 +53,7 @@ def _not_met(analysis: Analysis) -> str:
     shipping, verdict = analysis.shipping, analysis.verdict
     unmet = _unmet(analysis)
     if shipping and shipping.shipped:
-        return f"Shipped on {short_day(shipping.date)}; {unmet or 'the target is not met'}."
+        return f"Shipped on {day(shipping.date)}; {unmet or 'the target is not met'}."
     if shipping and shipping.days_left > 0 and shipping.probability is not None:
         chance, when = percent(shipping.probability), short_day(shipping.date)
         return f"No go today; {chance} chance of being ready on {when}."

@@ -19,7 +19,7 @@ CALM = {"criteria": MET, "open": open_bugs(0, 0)}
         ("approaching", {}, "No go today; 62% chance of being ready on 1 Jul."),
         ("approaching", {"shipping": shipping(0)}, "No go: 2 of 3 criteria are not met."),
         ("approaching", {"shipping": shipping(probability=None)}, "No go: 2 of 3 criteria are"),
-        ("approaching", {"shipping": shipping(-9, shipped=True)}, "Shipped on 25 May; 2 of 3"),
+        ("approaching", {"shipping": shipping(-9, shipped=True)}, "Shipped on 25 May 2024; 2 of 3"),
         ("approaching", {"shipping": None, "criteria": ()}, "No go yet: expect to meet the target"),
         (
             "reached",
