@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 from miner._analysis import series
-from miner._analysis.backtest import replay
+from miner._analysis.backtest import RECENT_NIGHTS, replay
 from miner._analysis.clock import moment_at
 from miner._analysis.forecast import model_results
 from miner._analysis.notes import notes
@@ -36,6 +36,7 @@ def analyze_history(
     as_of: datetime | None = None,
     stale_after: timedelta | None = None,
     replay_all: bool = False,
+    replay_recent: int = RECENT_NIGHTS,
 ) -> Analysis:
     """Analyse a history up to `as_of`, or as far as it is known to be complete."""
     end = _end_of_observation(history, now, as_of)
@@ -85,7 +86,7 @@ def analyze_history(
             model_results.model_results(observation, with_totals=verdict.state != "not_converging")
         ),
         level_weight=observation.forecast.level_weight if observation.can_forecast else None,
-        record=replay(observation, whole=replay_all),
+        record=replay(observation, whole=replay_all, recent=replay_recent),
         notes=(*cut_short, *notes(observation)),
         criteria=checklist(observation, verdicts, chances),
         open=open_bugs(observation),

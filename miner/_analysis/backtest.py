@@ -14,15 +14,18 @@ from miner._core.result import LEVELS, Night, TrackRecord
 from miner._core.target import RateTarget
 
 RECENT_NIGHTS = 26
+NIGHTLY_NIGHTS = 13  # replaying is a night's largest cost
 ALL_NIGHTS = 260
 REPLAYED_ISSUES = 8_000_000  # over all recent nights, so that a huge history is not kept waiting
 _POISSON = 1e-9  # a variation so small that only counting noise is left
 
 
-def replay(tonight: Observation, *, whole: bool = False) -> TrackRecord:
-    """Replay up to two years of past dates, or the whole past, and score them."""
+def replay(
+    tonight: Observation, *, whole: bool = False, recent: int = RECENT_NIGHTS
+) -> TrackRecord:
+    """Replay so many `recent` dates, up to four weeks apart, or the whole past, and score them."""
     nights, losses, broken = [], [], []
-    for days in _days_back(tonight, whole):
+    for days in _days_back(tonight, whole, recent):
         observation = tonight.earlier(days)
         night = _night(observation)
         if night.forecast and days >= FORECAST_DAYS:
@@ -45,14 +48,14 @@ def replay(tonight: Observation, *, whole: bool = False) -> TrackRecord:
     )
 
 
-def _days_back(tonight: Observation, whole: bool) -> range:
+def _days_back(tonight: Observation, whole: bool, recent: int) -> range:
     tracker = tonight.tracker
     bugs = tracker.opened[tracker.counted] if whole else tonight.bugs
     if not len(bugs):
         return range(0)
     start = bugs[0] if whole and tonight.timeline.follows_latest else tonight.arrivals.start
     weeks = int((tonight.moment - start) / DAY / 7)
-    most = ALL_NIGHTS if whole else min(RECENT_NIGHTS, REPLAYED_ISSUES // len(tracker.opened) + 1)
+    most = ALL_NIGHTS if whole else min(recent, REPLAYED_ISSUES // len(tracker.opened) + 1)
     step = max(1, math.ceil(weeks / most))
     step = step if whole else min(step, FORECAST_DAYS // 7)
     return range(7 * step * min(weeks // step, most), 0, -7 * step)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from miner._analysis import analyze_history
+from miner._analysis.backtest import NIGHTLY_NIGHTS
 from miner._core.result import Analysis, Night
 from miner._files.side_files import with_side_files
 from miner._service.rules_text import rules_text
@@ -72,6 +73,7 @@ def analyze_stored(
         as_of=as_of,
         stale_after=stale_after,
         replay_all=replay_all,
+        replay_recent=NIGHTLY_NIGHTS,
     )
     goal_id = store.goal_id(project.name, history_id, str(project.target or ""), analysis.scope)
     past = [] if as_of else store.nights(project.name, goal_id)

@@ -1,5 +1,6 @@
 """Running work in other processes, which give their memory back and can always be stopped."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -169,6 +170,8 @@ def _serve(connection: Connection) -> None:
     Thread(target=_follow_parent, args=[connection, tasks, stop], daemon=True).start()
     while True:
         task = tasks.get()
+        if not gc.get_freeze_count():
+            gc.freeze()  # so that collections skip the libraries, which the first task has imported
         try:
             result = task(stop=stop, progress=lambda *_: connection.send(("progress", None)))
             connection.send(("returned", result))
