@@ -12,6 +12,7 @@ from functools import cache
 from importlib.metadata import version
 from ipaddress import ip_address, ip_network
 from pathlib import Path
+from threading import Lock
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     import httpx
 
 _PORTS = {"http": 80, "https": 443}
+_making_context = Lock()
 
 
 def web_client(
@@ -91,7 +93,8 @@ def is_loopback(host: str) -> bool:
 
 def _shared_context() -> ssl.SSLContext:
     """Reuse a context, which is slow to make. httpx marks it as HTTP's, so mail cannot share it."""
-    return _cached_context(*authority_files())
+    with _making_context:  # or every collecting thread would make one at the start
+        return _cached_context(*authority_files())
 
 
 def _context(files: tuple[str, ...], folders: tuple[str, ...]) -> ssl.SSLContext:

@@ -165,6 +165,7 @@ class _Worker:
 
 def _serve(connection: Connection) -> None:
     start_logging()
+    gc.set_threshold(50_000)  # a history is many small objects, and none of them is garbage
     stop = Event()
     tasks: SimpleQueue[Task[object]] = SimpleQueue()
     Thread(target=_follow_parent, args=[connection, tasks, stop], daemon=True).start()

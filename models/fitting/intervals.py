@@ -135,11 +135,17 @@ class Intervals:
         return float(np.mean(means <= faults + 1e-6))
 
     def _quantile(self, probability: float) -> int:
-        at_most = partial(self._at_most, self._remaining_at(_SCORES))
-        most = 16
-        while most < _MOST_REMAINING and at_most(most) < probability:
-            most *= 16
-        return bisect_left(range(most), probability, key=at_most)
+        at_most = partial(self._at_most, self._remaining_means)
+        if at_most(_MOST_REMAINING - 1) < probability:
+            return _MOST_REMAINING
+        least, most = 0, 16
+        while at_most(most) < probability:
+            least, most = most, most * 16
+        return bisect_left(range(most), probability, lo=least, key=at_most)
+
+    @cached_property
+    def _remaining_means(self) -> Floats:
+        return self._remaining_at(_SCORES)
 
     def _remaining_at(self, scores: Floats) -> Floats:
         """Give the profile interval's end at each normal score, so all are equally likely.
