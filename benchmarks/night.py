@@ -68,7 +68,9 @@ def prepare(rig: Rig, projects: int, bugs: int) -> None:
     with rig.store() as store:
         for seed, project in enumerate(settings.projects):
             history_id = store.history_id(project.address.identity)
-            store.save_page(history_id, simulated(bugs, seed, rig.now), store.cursor(history_id))
+            cursor = store.cursor(history_id)
+            del cursor["swept_at"]  # a sweep would find that the stand-in lacks these issues
+            store.save_page(history_id, simulated(bugs, seed, rig.now), cursor)
 
 
 def measure(projects: int, bugs: int) -> str:
