@@ -17,10 +17,10 @@ _CLOCK_START = re.compile(
 _CLOCK = re.compile(
     r"(\d\d?) ?[:.h時时시] ?(\d\d?)(?:(?:[:.]|[分분] ?)(\d\d?)(?:[.,:](\d+))?)?[分분秒초]?"
 )
-_HALVES = (
-    re.compile(r"(?<![a-z])(?:a\.? ?m\b\.?|vorm\.)|午前|上午|오전", re.IGNORECASE),
-    re.compile(r"(?<![a-z])(?:p\.? ?m\b\.?|nachm\.)|午後|下午|오후", re.IGNORECASE),
-)
+_MORNING = r"(?<![a-z])(?:a\.? ?m\b\.?|vorm\.|ÖÖ)|π\.μ\.|午前|上午|凌晨|清晨|早上|오전"
+_AFTERNOON = r"(?<![a-z])(?:p\.? ?m\b\.?|nachm\.|ÖS)|μ\.μ\.|午後|下午|中午|傍晚|晚上|오후"
+_HALVES = (re.compile(_MORNING, re.IGNORECASE), re.compile(_AFTERNOON, re.IGNORECASE))
+_HALF_BEFORE = re.compile(rf"(?:{_MORNING}|{_AFTERNOON})\s*$", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:^|(?<=\s)|GMT|UTC)([+\-−])(\d\d?):?(\d\d)?(?!\d)")
 _ZONE_NAME = re.compile(
     r"\b[A-Z][a-z]+(?:/[A-Za-z_]+){1,2}\b|\b[A-Z]{1,3}T\b|\b(?:Z|UTC|MSK|MES?Z)\b"
@@ -85,15 +85,14 @@ def split(cell: str) -> tuple[str, TimeOfDay | None]:
     """Split off the time of day. The date's text is empty if the time is impossible."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
-        for half, mark in zip(_HALVES, (" AM", " PM"), strict=True):
-            if half.search(cell):  # East Asian languages put it before the time
-                cell = half.sub("", cell).rstrip() + mark
     found = _CLOCK_START.search(cell)
     if not found or (not found.start() and "." in found[0]):
         return cell, None
-    start = found.start()
-    clock = _clock(cell[start:])
-    return (cell[:start] + clock.rest, clock) if clock else ("", None)
+    day, time = cell[: found.start()], cell[found.start() :]
+    if mark := _HALF_BEFORE.search(day):
+        day, time = day[: mark.start()], f"{time} {mark[0]}"
+    clock = _clock(time)
+    return (day + clock.rest, clock) if clock else ("", None)
 
 
 @lru_cache(maxsize=1 << 18)

@@ -9,7 +9,7 @@ from miner._core.errors import InputError
 from miner._files.reader import read
 
 MOMENT = datetime(2025, 3, 14, 17, 6, tzinfo=UTC)
-LOCALES = "en_US en_GB de fr es pt it nl ru uk pl cs hr hu tr sv da fi ja ko zh"
+LOCALES = "en_US en_GB de fr es pt it nl ru uk pl cs hr hu tr sv da fi ja ko zh zh_TW el"
 
 
 def table(*cells, header="Created"):
@@ -46,6 +46,17 @@ def days(history):
 )  # fmt: skip
 def test_one_moment_reads_alike_however_it_is_written(reading, cell):
     assert opened(reading(table(cell))) == [MOMENT]
+
+
+@pytest.mark.parametrize(
+    ("cell", "hour"),
+    [
+        ("2025. 3. 14. PM 5:14", 17), ("2025-03-14 AM 12:14", 0), ("2025/3/14 晚上8:14", 20),
+        ("14.03.2025 ÖS 5:14", 17), ("am 14. März 2025 12:14", 12),
+    ],
+)  # fmt: skip
+def test_the_half_of_the_day_may_stand_just_before_the_time(reading, cell, hour):
+    assert opened(reading(table(cell))) == [MOMENT.replace(hour=hour, minute=14)]
 
 
 @pytest.mark.parametrize(("clock", "hour"), [("12:14 AM", 0), ("12:14 PM", 12), ("1:14 PM", 13)])
