@@ -74,7 +74,7 @@ def _readings(table: Table, numbers: Numbers) -> list[Columns]:
         if set(numbers[rest[-1]]) != {1} or len(set(numbers[rest[0]])) > 1 or len(rest) > 2:
             return []
         if len(rest) == 2:
-            return [{"count": first, "length": rest[0]}] * _may_be_counts(numbers[first])
+            return [{"count": first, "length": rest[0]}] if _may_be_counts(numbers[first]) else []
         return _lone(table, first, numbers[first])
     if len(rest) == 1:
         return _lone(table, rest[0], numbers[rest[0]])

@@ -57,7 +57,8 @@ def _distinct(
         issue = issues[at]
         key = issue.key or f"{reading.place} {line}"
         if key in rows and issues[rows[key]].opened_at != issue.opened_at:
-            reused += [line] * (projects[rows[key]] == projects[at])
+            if projects[rows[key]] == projects[at]:
+                reused.append(line)
             key = f"{key} ({issue.opened_at:%Y-%m-%d %H:%M:%S})"
         earlier = issues[rows[key]] if key in rows else None
         if earlier and earlier.title != issue.title and not issue.updated_at:

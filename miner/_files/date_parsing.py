@@ -88,11 +88,16 @@ def split(cell: str) -> tuple[str, TimeOfDay | None]:
     found = _CLOCK_START.search(cell)
     if not found or (not found.start() and "." in found[0]):
         return cell, None
-    day, time = cell[: found.start()], cell[found.start() :]
-    if mark := _HALF_BEFORE.search(day):
-        day, time = day[: mark.start()], f"{time} {mark[0]}"
-    clock = _clock(time)
+    day, half = _split_half(cell[: found.start()])
+    clock = _clock(cell[found.start() :] + half)
     return (day + clock.rest, clock) if clock else ("", None)
+
+
+@lru_cache(maxsize=1 << 16)
+def _split_half(day: str) -> tuple[str, str]:
+    """Split off an AM or PM that stands just before the time, as in East Asian languages."""
+    mark = _HALF_BEFORE.search(day)
+    return (day[: mark.start()], f" {mark[0]}") if mark else (day, "")
 
 
 @lru_cache(maxsize=1 << 18)

@@ -51,7 +51,8 @@ def listed_history(table: Table, opened: int) -> History:
         columns["type"] = [_flagged(cell) for cell in columns["type"]]
     telling = [columns[role] for role in ("key", "title", "type", "status") if role in columns]
     issues, kept, projects, lost = [], array("q"), [], 0
-    for at, issue in enumerate(_issues(columns, dates, "bug" * bool(headers & _BUGZILLA_HEADERS))):
+    usual_type = "bug" if headers & _BUGZILLA_HEADERS else ""
+    for at, issue in enumerate(_issues(columns, dates, usual_type)):
         if issue:
             issues.append(issue)
             kept.append(lines[at])

@@ -69,7 +69,8 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
         return Collected(history_id, 0, 0, ())
     history, cursor = file.read(now), {"signature": version.signature}
     issues, kept = history.issues, store.history(history_id)
-    gone = {issue.key for issue in kept.issues}.difference(issue.key for issue in issues)
+    stored = {issue.key for issue in kept.issues}
+    gone = stored.difference(issue.key for issue in issues)
     fresh_at = min(version.modified_at, now)
     lost, added = _changes(kept.issues, issues)
     last, before = _last(history, now), _last(kept, now)
@@ -83,11 +84,11 @@ def collect_file(store: Store, file: File, now: datetime, *, prune: bool = False
         notes = (note, *history.notes)
         history = replace(history, observed_until=max(last, before), notes=notes, truncated=True)
         fresh_at = kept.collected_at or fresh_at  # so that it goes stale, and people are told
-        taken, gone = store.keys(history_id), set()
         issues = [
-            one._replace(key=f"{one.key} ({one.opened_at:%F %T})") if one.key in taken else one
+            one._replace(key=f"{one.key} ({one.opened_at:%F %T})") if one.key in stored else one
             for one in added
         ]
+        gone = set()
     with store.transaction():
         store.save_page(history_id, issues, cursor)
         store.remove(history_id, gone)

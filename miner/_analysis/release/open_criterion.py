@@ -6,12 +6,12 @@ from miner._analysis.bugs.selection import Mask
 from miner._analysis.clock import DAY
 from miner._analysis.observation import FORECAST_DAYS, Observation
 from miner._analysis.release import unranked
+from miner._analysis.release.bulk_closings import closed_unfixed
 from miner._analysis.release.criterion import Figure, cannot_tell
 from miner._analysis.release.forecasts import can_forecast_open, open_on
 from miner._analysis.release.open_bugs import left_out, own_bugs, scope_word, why_unknown
 from miner._analysis.release.severity import UNSET
 from miner._analysis.release.states import issue_states, only_severe
-from miner._analysis.release.sweeps import swept
 from miner._analysis.verdict.decision import objection
 from miner._analysis.verdict.guards import displaced
 from miner._analysis.verdict.probability import Claim
@@ -33,7 +33,7 @@ def judge_open(observation: Observation, target: OpenTarget) -> Verdict:
     hidden, reason = _suspected(observation, target)
     if bugs + hidden > target.bugs:
         return cannot_tell(reason)
-    unfixed, days = swept(observation, _rank(target))
+    unfixed, days = closed_unfixed(observation, _rank(target))
     if bugs + unfixed > target.bugs:
         return cannot_tell(
             f"{count(unfixed, _noun(target))} more than usual were closed with no fix in the last "

@@ -18,7 +18,7 @@ BASELINE_DAYS = 365
 SIGNIFICANT = 3.0  # standard deviations
 
 
-def swept(observation: Observation, rank: int) -> tuple[int, int]:
+def closed_unfixed(observation: Observation, rank: int) -> tuple[int, int]:
     """Count the recent closings with no fix beyond the usual, and give the days that hold them."""
     tracker, timeline, now = observation.tracker, observation.timeline, observation.moment
     states, seen = issue_states(timeline), slice(len(tracker.opened))
