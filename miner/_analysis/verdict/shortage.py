@@ -9,6 +9,7 @@ from miner._analysis.bugs.rule import COMPONENT, RELEASE, SEVERITY, field_values
 from miner._analysis.clock import DAY
 from miner._analysis.observation import FEWEST_BUGS, FORECAST_DAYS, Observation
 from miner._analysis.release.states import is_latest
+from miner._analysis.release.versions import release_key
 from miner._analysis.verdict.probability import allowed, span_days
 from miner._analysis.verdict.trend import has_fallen
 from miner._core.target import RemainingTarget, Target
@@ -47,6 +48,10 @@ def _hint(observation: Observation, reason: int, names: Sequence[str]) -> str:
     issues = observation.timeline.ledger.issues[: len(observation.tracker.opened)]
     values = {plain(value): value for issue in issues for value in field_values(issue, reason)}
     name, history = plain("".join(names[:1])), observation.timeline.history
+    if reason == RELEASE and name not in values:
+        for value in values.values():
+            if release_key(value) == release_key(name):
+                return f': the tracker spells it "{one_line(value, 80)}"'
     plans = history.planned if is_latest(observation) else ()
     dated = (plain(release.name) for release in (*observation.releases, *plans))
     if name in values or (reason == RELEASE and name in dated):

@@ -32,3 +32,9 @@ def test_the_fits_are_those_of_the_current_stretch():
     fit = next(model for model in result.models if model.id == "goel-okumoto")
     assert fit.total.low < 530
     assert fit.total.high > 450
+
+
+def test_a_dated_release_that_bugs_spell_otherwise_is_not_said_to_have_none_yet():
+    issues = bugs(1, 0, 330, versions=("2.0.0",))
+    reason = analyze(issues, 330, release="2.0", known={"releases": RELEASES}).verdict.reason
+    assert reason.endswith('no bug has the release 2.0: the tracker spells it "2.0.0".')
